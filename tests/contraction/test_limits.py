@@ -1,0 +1,103 @@
+"""Slicing, threads, refusals and the plan."""
+
+import pickle
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
+from qiskit.quantum_info import random_unitary
+
+import tnsim
+from tests.oracles import assert_matches_state_vector, close
+from tests.samples import weighted
+from tnsim.contraction import planning, program
+
+
+def problem(graph, p):
+    return tnsim.ansatz.qaoa(graph, p), tnsim.hamiltonians.maxcut(graph)
+
+
+@pytest.mark.parametrize("limit", [3e6, 5e5, 1.5e5])
+def test_slicing_keeps_value_and_gradient_within_the_limit(limit):
+    circuit, cut = problem(nx.complete_graph(14), 2)
+    assert tnsim.compile(circuit, cut).plan.memory > limit
+    objective = assert_matches_state_vector(circuit, cut, memory_limit=limit)
+    assert objective.plan.memory <= limit
+    tracemalloc.start()
+    objective.value_and_grad([0.1, 0.2, 0.3, 0.4])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert objective.plan.memory / objective.plan.threads <= peak
+    assert peak <= limit + objective.plan.table_memory + 30_000  # Python's own objects.
+
+
+def test_slicing_with_many_rows():
+    circuit, cut = problem(weighted(nx.complete_graph(10)), 2)
+    assert assert_matches_state_vector(circuit, cut, memory_limit=1e5).plan.memory <= 1e5
+
+
+def test_large_steps_go_to_blas():
+    circuit = QuantumCircuit(14)
+    for seed, first in enumerate([0, 7, 3, 0, 7, 4]):
+        circuit.unitary(random_unitary(2**7, seed=seed), range(first, first + 7))
+        circuit.rx(Parameter(f"t{seed}"), first + 2)
+    assert assert_matches_state_vector(circuit, "XIZIIIYIIIZIII")._program._uses_blas
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    circuit, cut = problem(weighted(nx.random_regular_graph(3, 300, seed=1)), 3)
+    results = []
+    for threads in (1, 5):
+        monkeypatch.setattr(program, "cores", lambda threads=threads: threads)
+        objective = tnsim.compile(circuit, cut)
+        assert objective.plan.threads == threads
+        value, slopes = objective.value_and_grad(np.linspace(0.1, 0.6, 6))
+        results.append([value, *slopes])
+    assert results[0] == results[1]
+
+
+def test_a_hopeless_cone_is_refused_by_name():
+    with pytest.raises(
+        tnsim.TooCostlyError,
+        match=r"term \d+ \(Z\[\d+\] Z\[\d+\]\) has a cone of width \d+ .*e\+\d+ mult.*max_work",
+    ):
+        tnsim.compile(*problem(nx.complete_graph(70), 2))
+
+
+def test_the_work_limit_covers_the_sum_and_can_be_raised():
+    circuit, cut = problem(weighted(nx.grid_2d_graph(8, 8, periodic=True)), 2)
+    with pytest.raises(tnsim.TooCostlyError, match=r"over the limit of 1\.0e\+05"):
+        tnsim.compile(circuit, cut, max_work=1e5)
+    assert 1e5 < tnsim.compile(circuit, cut, max_work=1e7).plan.work < 1e7
+
+
+def test_a_memory_limit_that_no_slicing_meets():
+    with pytest.raises(tnsim.TooCostlyError, match="over the limit of 100 B; raise memory_limit"):
+        tnsim.compile(*problem(nx.petersen_graph(), 2), memory_limit=100)
+
+
+def test_tables_that_outgrow_the_machine(monkeypatch):
+    monkeypatch.setattr(planning, "memory_budget", lambda _: 1000)
+    with pytest.raises(tnsim.TooCostlyError, match="listing the cones"):
+        tnsim.compile(*problem(nx.petersen_graph(), 2), memory_limit=1000)
+
+
+@pytest.mark.parametrize("option", ["memory_limit", "max_work"])
+@pytest.mark.parametrize("value", [0, -1, np.nan, "1GB"])
+def test_bad_limits(option, value):
+    with pytest.raises(tnsim.InputError, match=f"{option}.* must be a positive number"):
+        tnsim.compile(*problem(nx.path_graph(2), 1), **{option: value})
+
+
+def test_the_plan_counts_and_prints():
+    plan = tnsim.compile(*problem(nx.path_graph(9), 1)).plan
+    assert (plan.qubits, plan.terms, plan.cones, plan.shapes) == (9, 9, 8, 2)
+    assert "cones   8, of which 2 distinct" in str(plan)
+
+
+def test_an_objective_survives_pickling():
+    objective = tnsim.compile(*problem(nx.petersen_graph(), 1))
+    assert pickle.loads(pickle.dumps(objective))([0.3, 0.6]) == close(objective([0.3, 0.6]), 0)

@@ -1,0 +1,125 @@
+import gzip
+
+import numpy as np
+import pytest
+
+import tnsim
+
+GSET = "5 3\n4 2 -1.5\n1 2 1\n2 3 0\n"
+EDGES = {(2, 4): -1.5, (1, 2): 1, (2, 3): 0}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "graph"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        graph = tnsim.read_graph(path, **options)
+        return list(graph), {(u, v): w for u, v, w in graph.edges(data="weight")}
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        GSET,
+        GSET.replace("\n", " \r\n"),
+        GSET.replace("\n", "\r"),
+        GSET.replace("\n", "\n\n").replace(" ", "\t"),
+        GSET.replace(" ", "\t").replace(".", ","),
+        GSET.replace(".", ","),
+        GSET.replace(" ", "\N{NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}"),
+        GSET.encode("utf-8-sig"),
+        GSET.encode("utf-16"),
+        ("# Größe\n% more\n" + GSET.replace("1 2 1", "1 2 1  # note")).encode("cp1252"),
+        "5,3,\n4,2,-1.5\n1,2,1\n,,\n2,3,0",
+    ],
+)
+def test_gset_keeps_isolated_nodes(read, content):
+    assert read(content) == ([1, 2, 3, 4, 5], EDGES)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "4 2 -1.5\n1 2 1\n2 3 0\n2 1 1\n",
+        "4.0e+00 2.0e+00 -1.5e+00\n1.0 2.0 1.0\n2 3 0\n",
+        "source,target,weight\n4, 2, -1.5\n1, 2, 1\n2, 3, 0\n",
+        'My graph;;\nu;v;w\n"4";"2";"-1,5"\n1;2;1\n2;3;0\n',
+    ],
+)
+def test_edge_list(read, content):
+    assert read(content) == ([1, 2, 3, 4], EDGES)
+
+
+def test_two_columns(read):
+    assert read("0 1\n1 2\n") == ([0, 1, 2], {(0, 1): 1, (1, 2): 1})
+    assert read("3 2\n1 2\n1 3\n", header=True) == ([1, 2, 3], {(1, 2): 1, (1, 3): 1})
+    assert len(read("3 2\n1 2\n1 3\n", header=False)[1]) == 3
+    assert len(read("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n")[1]) == 6
+
+
+def test_numbering_from_zero_and_no_edges(read):
+    assert read("3 1\n0 1 2\n") == ([0, 1, 2], {(0, 1): 2})
+    assert read("3 0\n") == ([1, 2, 3], {})
+
+
+def test_named_nodes(read):
+    assert read("n10 n2\nn2 n1\n")[0] == ["n1", "n2", "n10"]
+    legacy = "from,to\nKöln,Bad Ems\n".encode("cp1252")
+    assert read(legacy, encoding="cp1252")[0] == ["Bad Ems", "Köln"]
+    with pytest.raises(tnsim.InputError, match=r"line 2: .* set encoding"):
+        read(legacy)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "holds no edges"),
+        ("5 4\n1 2 1\n", "line 1: the header promises 4 edges but 1 follow"),
+        ("5 9\n1 2\n2 3\n", "line 1: .* set header"),
+        ("3 2\n1 2\n1 3\n", "line 1: .* set header"),
+        ("2 1\n1 3 1\n", "line 2: node 3 is not among"),
+        ("1000000000000 1\n1 2 1\n", "the limit is 10,000,000"),
+        ("1 2 1\n\n2 1 3\n", r"line 3: edge \(2, 1\) has weight 3 here and 1 earlier"),
+        ("1 2\n2 2\n", "line 2: .* self-loop"),
+        ("1 2 nan\n", "line 1: the weight 'nan'"),
+        ("1 2 1e999\n", "line 1: the weight"),
+        ("1;2;1,234\n", "decimals or thousands"),
+        ("1 2 1\n2 3\n", "line 2: 2 fields"),
+        ("1 2 1 7\n", "line 1: expected two nodes"),
+        ("1 2\n2 3\n3 O\n", "line 3: node 'O'"),
+        ("c note\np edge 2 1\ne 1 2\n", "DIMACS"),
+        ("%%MatrixMarket matrix\n2 2 1\n2 1 1\n", "Matrix Market"),
+        ('{"edges": []}', "JSON"),
+        (gzip.compress(GSET.encode(), mtime=0), "not plain text"),
+    ],
+)
+def test_refusal_names_the_cause(read, content, message):
+    with pytest.raises(tnsim.InputError, match=message):
+        read(content)
+
+
+def test_missing_file(tmp_path):
+    with pytest.raises(tnsim.InputError, match=r"cannot read .*absent"):
+        tnsim.read_graph(tmp_path / "absent")
+
+
+def test_mangled_files_give_a_sound_graph_or_an_input_error(read):
+    rng, outcomes = np.random.default_rng(0), set()
+    for _ in range(500):
+        data = bytearray(GSET.encode())
+        for _ in range(rng.integers(1, 4)):
+            place = rng.integers(len(data))
+            data[place : place + rng.integers(3)] = bytes(
+                [rng.choice(list(b'019 \n,;"#e-.\t\xff'))]
+            )
+        try:
+            nodes, edges = read(bytes(data))
+        except tnsim.InputError:
+            outcomes.add("refused")
+            continue
+        outcomes.add("read")
+        assert all(u != v and u in nodes and np.isfinite(w) for (u, v), w in edges.items())
+    assert outcomes == {"read", "refused"}

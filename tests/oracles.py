@@ -1,0 +1,70 @@
+"""Slow and obviously right ways to get the numbers that tnsim computes."""
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
+
+import tnsim
+
+
+def exact(circuit, observable, point=()):
+    """The expectation by Qiskit's state vector."""
+    state = Statevector(circuit.assign_parameters(list(point)))
+    paulis = SparsePauliOp.from_sparse_observable(SparseObservable(observable))
+    return state.expectation_value(paulis).real
+
+
+def derivative(function, point, direction, step=2e-3):
+    """A central difference of sixth order along `direction`."""
+    point, direction = np.asarray(point), np.asarray(direction)
+    return sum(
+        weight * (function(point + k * step * direction) - function(point - k * step * direction))
+        for k, weight in ((1, 45), (2, -9), (3, 1))
+    ) / (60 * step)
+
+
+def gradient(function, point):
+    return np.array([derivative(function, point, axis) for axis in np.eye(len(point))])
+
+
+def close(expected, tolerance=1e-10):
+    return pytest.approx(expected, abs=tolerance, rel=0)
+
+
+def assert_matches_state_vector(circuit, observable, point=None, **options):
+    """Compare the value and a random directional derivative; return the objective."""
+    rng = np.random.default_rng(circuit.size())
+    if point is None:
+        point = rng.uniform(0.1, 0.9, circuit.num_parameters)
+    objective = tnsim.compile(circuit, observable, **options)
+    expected = exact(circuit, observable, point)
+    value, slopes = objective.value_and_grad(point)
+    assert objective(point) == close(expected)
+    assert value == close(expected)
+    if len(point):
+        direction = rng.normal(size=len(point))
+        direction /= np.linalg.norm(direction)
+        slope = derivative(lambda x: exact(circuit, observable, x), point, direction)
+        assert slopes @ direction == close(slope, 1e-8)
+    return objective
+
+
+def one_layer_cut(graph, gamma, beta):
+    """QAOA's expected cut at p=1 on any weighted graph.
+
+    Ozaeta, van Dam and McMahon, "Expectation values from the single-layer quantum approximate
+    optimization algorithm on Ising problems".
+    """
+
+    def weight(u, v):
+        return graph[u][v].get("weight", 1) if graph.has_edge(u, v) else 0
+
+    total = 0
+    for u, v in graph.edges:
+        others = (set(graph[u]) | set(graph[v])) - {u, v}
+        a, b = (gamma * np.array([weight(end, k) for k in others]) for end in (u, v))
+        own = np.sin(4 * beta) * np.sin(gamma * weight(u, v))
+        triangles = np.prod(np.cos(a - b)) - np.prod(np.cos(a + b))
+        zz = np.sin(2 * beta) ** 2 * triangles - own * (np.prod(np.cos(a)) + np.prod(np.cos(b)))
+        total += weight(u, v) * (1 - zz / 2) / 2
+    return total

@@ -1,0 +1,41 @@
+"""Checks of plain arguments, made once at the door."""
+
+import math
+import reprlib
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from tnsim._errors import InputError
+
+
+def whole_number(name: str, value: Any, *, least: int) -> int:
+    """Return `value` as an int. A float such as 1e6 is accepted if it is whole."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    """Return `value` as a float above zero. Infinity is accepted."""
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value <= 0:
+        raise InputError(f"{name} must be a positive number; got {value!r}")
+    return float(value)
+
+
+def real_array(name: str, values: Any) -> np.ndarray:
+    """Return `values` as a new array of finite floats."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "US" or values is None:
+            raise TypeError
+        array = array.astype(complex)
+    except (TypeError, ValueError, RuntimeError):
+        raise InputError(f"{name} must be real numbers; got {reprlib.repr(values)}") from None
+    bad = ~np.isfinite(array) | (array.imag != 0)
+    if bad.any():
+        culprit = np.asarray(values)[bad][0]
+        raise InputError(f"{name} must be real and finite; got {culprit}")
+    return array.real.copy()

@@ -1,0 +1,70 @@
+"""Options and output that the commands share."""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+INTERRUPTED = 130
+
+
+def angles(text: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")] if text.strip() else []
+    except ValueError:
+        values = [math.nan]
+    if not all(map(math.isfinite, values)):
+        raise ValueError(f"{text!r} is not a list of angles such as 0.49,0.9")
+    return values
+
+
+def size(text: str) -> float:
+    match = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?)\s*([kmgt]?)(i?)b?", text.lower())
+    if match is None:
+        raise ValueError(f"{text!r} is not a size such as 500MB or 4GiB")
+    return float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+
+
+def several(*options: Callable[..., Any]) -> Callable[..., Any]:
+    """Join option decorators into one."""
+
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+depth_option = click.option(
+    "-p", "--depth", "p", type=click.IntRange(min=1), required=True, help="Number of layers."
+)
+starts_option = click.option(
+    "--starts", type=click.IntRange(min=1), default=1, help="Local searches at each depth [1]."
+)
+common_options = several(
+    click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of all draws [0]."),
+    click.option("--memory-limit", type=size, help="Such as 4GB [half of what is free]."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+)
+
+
+def report(as_json: bool, result: dict[str, Any], value_name: str) -> None:
+    """Print `result` as JSON, or as a table in which its ``value`` is called `value_name`."""
+    if as_json:
+        click.echo(json.dumps(result))
+        return
+    for key, item in result.items():
+        name = value_name if key == "value" else key.replace("_", " ")
+        click.echo(f"{name:<14}{_plain(item)}")
+
+
+def _plain(item: Any) -> str:
+    if isinstance(item, list):
+        return ",".join(f"{angle:.8g}" for angle in item)
+    if isinstance(item, bool):
+        return "yes" if item else "no"
+    return f"{item:.12g}" if isinstance(item, float) else str(item)

@@ -1,0 +1,5 @@
+"""Reading files as people have them."""
+
+from tnsim._files.edge_lists import read_graph
+
+__all__ = ["read_graph"]

@@ -1,0 +1,182 @@
+"""Graphs from Gset/rudy files and plain edge lists."""
+
+import os
+import re
+from typing import Any
+
+import networkx as nx
+
+from tnsim._errors import InputError
+from tnsim._files.tables import Row, as_integer, as_weight, is_number, split_rows
+from tnsim._files.text import check_decoded, read_lines
+
+MOST_NODES = 10_000_000
+
+_OTHER_FORMATS = {
+    "Matrix Market": r"%%MatrixMarket",
+    "DIMACS": r"p\s+(edge|edges|col|sp|max)\s+\d+|e\s+\d+\s+\d+\s*$",
+    "JSON or XML": r"[\[{<]",
+}
+_COLUMN_NAMES = re.compile(
+    r"(source|target|src|dst|from|to|head|tail|start|end|(node|vertex|id)[ _]?[12abuvij])", re.I
+)
+
+Edge = tuple[Any, Any, float]
+
+
+def read_graph(
+    path: str | os.PathLike[str], *, header: bool | None = None, encoding: str | None = None
+) -> nx.Graph:
+    """Read a Gset/rudy file or an edge list, with the nodes in ascending order.
+
+    Each line has two nodes and perhaps a weight. Nodes are whole numbers or names. A first line
+    ``n m`` gives the numbers of nodes and edges, and then isolated nodes are kept.
+
+    Args:
+        path: The file. Its format is told from its content.
+        header: Whether the first line is a header (counts or column names) and not an edge.
+            Needed only where it could be either.
+        encoding: Needed only for node names in a file that is neither UTF-8 nor marked.
+
+    Raises:
+        InputError: The file is unreadable or ambiguous. The message names the line.
+    """
+    lines = read_lines(path, encoding)
+    _refuse_other_formats(path, lines)
+    rows = list(split_rows(str(path), lines))
+    while len(rows) > 1 and _is_title(rows[0], rows[1]):
+        del rows[0]
+    if not rows:
+        raise InputError(f"{path} holds no edges")
+    if header is None:
+        header = _has_header(rows)
+    first, body = rows[0], rows[1:] if header else rows
+    edges = _edges(body)
+    nodes = sorted({node for u, v, _ in edges for node in (u, v)}, key=_natural)
+    if header and (counts := _counts(first)):
+        nodes = _counted_nodes(first, counts, body, edges)
+    graph = nx.Graph()
+    graph.add_nodes_from(nodes)
+    for row, (u, v, weight) in zip(body, edges, strict=True):
+        if u == v:
+            raise InputError(f"{row.where}: node {u!r} is joined to itself; remove the self-loop")
+        if graph.has_edge(u, v) and graph[u][v]["weight"] != weight:
+            raise InputError(
+                f"{row.where}: edge ({u!r}, {v!r}) has weight {weight:g} here and "
+                f"{graph[u][v]['weight']:g} earlier; keep one, or add them up"
+            )
+        graph.add_edge(u, v, weight=weight)
+    return graph
+
+
+def _refuse_other_formats(path: Any, lines: list[str]) -> None:
+    opening = next((line.strip() for line in lines if line.strip()[:2] not in ("", "c", "c ")), "")
+    for name, pattern in _OTHER_FORMATS.items():
+        if re.match(pattern, opening):
+            raise InputError(
+                f"{path} looks like {name}; only Gset/rudy files and edge lists are read, "
+                "so load it with networkx"
+            )
+
+
+def _is_title(row: Row, following: Row) -> bool:
+    """Words above a table: one cell, or anything but numbers above a line of column names."""
+    if len(row.fields) == 1:
+        return not is_number(row.fields[0]) and not re.search(r"\d[\s,;]+\d", row.fields[0])
+    return _names_columns(following) and not any(map(is_number, row.fields[:2]))
+
+
+def _names_columns(row: Row) -> bool:
+    return len(row.fields) > 1 and all(map(_COLUMN_NAMES.fullmatch, row.fields[:2]))
+
+
+def _counts(row: Row) -> tuple[int, int] | None:
+    if len(row.fields) != 2:
+        return None
+    nodes, edges = map(as_integer, row.fields)
+    return None if nodes is None or edges is None else (nodes, edges)
+
+
+def _has_header(rows: list[Row]) -> bool:
+    first, rest = rows[0], rows[1:]
+    ends = [as_integer(field) for row in rest for field in row.fields[:2]]
+    ids = {end for end in ends if end is not None}
+    all_numbered = None not in ends
+    counts = _counts(first)
+    if counts is None:
+        if _names_columns(first):
+            return True
+        if len(first.fields) == 3 and re.fullmatch(r"(?!nan|inf)[^\W\d].*", first.fields[2], re.I):
+            return bool(rest) and not any(map(is_number, first.fields[:2]))
+        return bool(rest) and all_numbered and not any(map(is_number, first.fields))
+    if rest and all(len(row.fields) > 2 for row in rest):
+        return True
+    nodes, edges = counts
+    if not all_numbered or max(ids, default=0) > nodes:
+        return False
+    if edges == len(rest) and (edges > nodes + 1 or not rest):
+        return True
+    if edges == len(rest) or (rest and edges > nodes + 1):
+        raise InputError(
+            f"{first.where}: '{nodes} {edges}' may be an edge, or the numbers of nodes and edges "
+            f"({len(rest)} follow); set header to True or False (--header or --no-header)"
+        )
+    return False
+
+
+def _edges(rows: list[Row]) -> list[Edge]:
+    for row in rows:
+        check_decoded(" ".join(row.fields), row.where)
+        if len(row.fields) not in (2, 3) or not all(row.fields):
+            raise InputError(
+                f"{row.where}: expected two nodes and perhaps a weight; got {row.fields[:6]}"
+            )
+        if len(row.fields) != len(rows[0].fields):
+            raise InputError(
+                f"{row.where}: {len(row.fields)} fields, but the first edge has "
+                f"{len(rows[0].fields)}; give every edge a weight, or none"
+            )
+    names = [field for row in rows for field in row.fields[:2]]
+    ends: list[Any] = [as_integer(name) for name in names]
+    if None in ends:
+        odd = [k for k, end in enumerate(ends) if end is None]
+        if 2 * len(odd) <= len(ends):
+            raise InputError(
+                f"{rows[odd[0] // 2].where}: node {names[odd[0]]!r} is not a whole number, as the "
+                "others are; number all nodes or name them all, and start comments with #"
+            )
+        ends = names
+    weights = [as_weight(row.fields[2], row.where) if row.fields[2:] else 1.0 for row in rows]
+    return list(zip(ends[::2], ends[1::2], weights, strict=True))
+
+
+def _counted_nodes(
+    header: Row, counts: tuple[int, int], rows: list[Row], edges: list[Edge]
+) -> list[int]:
+    """Check the edges against the header. Nodes run from 1, or from 0 if that occurs."""
+    size, promised = counts
+    if not 0 <= size <= MOST_NODES:
+        raise InputError(f"{header.where}: {size:,} nodes; the limit is {MOST_NODES:,}")
+    if promised not in (len(edges), len({frozenset(edge[:2]) for edge in edges})):
+        raise InputError(
+            f"{header.where}: the header promises {promised} edges but {len(edges)} follow; "
+            "the file may be cut short"
+        )
+    lowest = 0 if any(0 in edge[:2] for edge in edges) else 1
+    nodes = range(lowest, lowest + size)
+    for row, edge in zip(rows, edges, strict=True):
+        for node in edge[:2]:
+            if isinstance(node, str) or node not in nodes:
+                raise InputError(
+                    f"{row.where}: node {node!r} is not among the header's {size} nodes, "
+                    f"{lowest} to {lowest + size - 1}"
+                )
+    return list(nodes)
+
+
+def _natural(node: int | str) -> Any:
+    """Order names as people do: n2 before n10."""
+    if isinstance(node, int):
+        return node
+    parts = re.split(r"([0-9]+)", node)
+    return [part.zfill(20) if k % 2 else part for k, part in enumerate(parts)], node

@@ -1,0 +1,88 @@
+"""Split the lines of a text table into fields, and read numbers as people write them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tnsim._errors import InputError
+
+_COMMENT = re.compile(r"^\s*(%|//).*|(^|\s)#.*")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MINUS = str.maketrans("\N{MINUS SIGN}", "-")
+
+
+class Row(NamedTuple):
+    where: str
+    """The file and line, for messages."""
+    fields: list[str]
+
+
+def split_rows(name: str, lines: list[str]) -> Iterator[Row]:
+    """Yield the rows that hold anything. The last of them decides the separator."""
+    kept = [
+        (number, text)
+        for number, line in enumerate(lines, 1)
+        if (
+            text := line if '"' in line and line.lstrip()[0] not in "#%" else _COMMENT.sub("", line)
+        )
+        if text.strip().strip(",; \t")
+    ]
+    separator = _separator(kept[-1][1]) if kept else None
+    for number, text in kept:
+        where = f"{name}, line {number}"
+        if separator is None and '"' not in text:
+            yield Row(where, text.split())
+            continue
+        if re.fullmatch(r"sep=.", text):  # Excel's hint.
+            continue
+        try:
+            (cells,) = csv.reader([text], delimiter=separator or " ", skipinitialspace=True)
+        except csv.Error as error:
+            raise InputError(f"{where}: {error}") from error
+        fields = [cell.strip() for cell in cells]
+        while fields and not fields[-1]:
+            fields.pop()
+        if fields:
+            yield Row(where, fields)
+
+
+def _separator(line: str) -> str | None:
+    """None is any white space."""
+    bare = re.sub(r'"[^"]*"', "x", line).strip()
+    if ";" in bare:
+        return ";"
+    if "\t" in bare and not re.search(r",\s*\t|^[\d\s.,+-]+$", bare):
+        return "\t"
+    before_comma, comma, _ = bare.partition(",")
+    if comma and not re.fullmatch(r"\S+\s+\S+\s+[+-]?\d+", before_comma):  # Not a decimal comma.
+        return ","
+    return None
+
+
+def as_integer(field: str) -> int | None:
+    """Read ``12``, and the ``12.0`` or ``1.2e1`` of tools that write every column as a float."""
+    if field.isascii() and field.isdigit() and len(field) < 100:
+        return int(field)
+    if _NUMBER.fullmatch(field) and float(field).is_integer() and abs(float(field)) < 2**53:
+        return int(float(field))
+    return None
+
+
+def is_number(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field.translate(_MINUS).replace(",", ".")))
+
+
+def as_weight(field: str, where: str) -> float:
+    """Read a finite number, with a decimal point or comma."""
+    if _GROUPED.fullmatch(field):
+        raise InputError(
+            f"{where}: the comma in {field!r} may mark decimals or thousands; "
+            "write the weights with a decimal point and no grouping"
+        )
+    weight = float(field.translate(_MINUS).replace(",", ".")) if is_number(field) else math.nan
+    if not math.isfinite(weight):
+        raise InputError(f"{where}: the weight {field!r} is not a finite number")
+    return weight

@@ -1,0 +1,79 @@
+"""What the machine offers, and running work on all of its cores."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import psutil
+
+from tnsim._checks import positive_number
+
+Task = TypeVar("Task")
+
+MEMORY_SHARE = 0.5
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def cores() -> int:
+    """The number of threads to use: every core allowed, or ``NUMBA_NUM_THREADS``."""
+    return numba.config.NUMBA_NUM_THREADS
+
+
+def memory_budget(memory_limit: Any) -> float:
+    """The user's limit in bytes, or a share of what is free here or in this container."""
+    if memory_limit is not None:
+        return positive_number("memory_limit (in bytes)", memory_limit)
+    free = psutil.virtual_memory().available
+    for path in _CONTAINER_LIMITS:
+        try:
+            free = min(free, int(Path(path).read_text()))
+        except (OSError, ValueError):  # No such file, or it reads "max".
+            continue
+    return MEMORY_SHARE * free
+
+
+def format_bytes(count: float) -> str:
+    """Write a size such as ``1.5 GB``."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} TB"
+
+
+def share_out(
+    worker: Callable[[Iterator[Task]], None], tasks: Sequence[Task], threads: int
+) -> None:
+    """Run `worker` on up to `threads` threads, each drawing tasks from one queue.
+
+    The calling thread is one of them. After an error or Ctrl-C no further task starts.
+    """
+    queue = iter(tasks)
+    helpers = min(threads, len(tasks)) - 1
+    if helpers <= 0:
+        worker(queue)
+        return
+    lock, done = threading.Lock(), threading.Event()
+
+    def draw() -> Iterator[Task]:
+        while not done.is_set():
+            with lock:
+                task = next(queue, None)
+            if task is None:
+                return
+            yield task
+
+    def work() -> None:
+        try:
+            worker(draw())
+        finally:
+            done.set()
+
+    with ThreadPoolExecutor(helpers) as pool:
+        futures = [pool.submit(work) for _ in range(helpers)]
+        work()
+        for future in futures:
+            future.result()

@@ -1,0 +1,60 @@
+"""Append standard gates quickly, for circuits with a million of them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ParameterVector
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from tnsim._errors import InputError
+
+_SMALLEST_SCALE = 1e-12
+"""Qiskit takes factors of a parameter near 1e-16 for zero."""
+
+
+class GateWriter:
+    """Writes to a new circuit through Qiskit's documented fast path, which skips checks."""
+
+    def __init__(self, size: int, name: str) -> None:
+        self.circuit = QuantumCircuit(size, name=name)
+        self._qubits = list(self.circuit.qubits)
+        self._blank = {
+            name: CircuitInstruction(gate)
+            for name, gate in get_standard_gate_name_mapping().items()
+        }
+
+    def add(self, name: str, qubits: Iterable[int], *angles: Any) -> None:
+        bits = [self._qubits[qubit] for qubit in qubits]
+        self.circuit._append(self._blank[name].replace(qubits=bits, params=angles))
+
+    def rotate_z(self, qubits: Sequence[int], angle: Any) -> None:
+        """Add ``exp(-i angle Z…Z / 2)``."""
+        ladder = list(pairwise(qubits[:-1]))
+        for pair in ladder:
+            self.add("cx", pair)
+        self.add("rzz" if len(qubits) > 1 else "rz", qubits[-2:], angle)
+        for pair in reversed(ladder):
+            self.add("cx", pair)
+
+    def finish(self, *vectors: ParameterVector) -> QuantumCircuit:
+        """Return the circuit. Parameters that no gate uses are kept, in the global phase."""
+        if self.circuit.num_parameters < sum(map(len, vectors)):
+            used = set(self.circuit.parameters)
+            idle = [0 * element for vector in vectors for element in vector if element not in used]
+            while len(idle) > 1:  # A balanced sum, because Qiskit's expressions are trees.
+                idle = [sum(idle[k + 1 : k + 2], idle[k]) for k in range(0, len(idle), 2)]
+            self.circuit.global_phase = idle[0]
+        return self.circuit
+
+
+def check_scale(weights: np.ndarray) -> None:
+    """Refuse weights so small that Qiskit would lose them."""
+    largest = np.abs(weights).max(initial=0)
+    if 0 < largest < _SMALLEST_SCALE:
+        raise InputError(
+            f"the largest weight is {largest:g}, too small for Qiskit's parameter expressions; "
+            "rescale the weights"
+        )

@@ -1,0 +1,145 @@
+"""QAOA and multi-angle QAOA."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterVector
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+
+from tnsim._checks import real_array, whole_number
+from tnsim._errors import InputError
+from tnsim._graphs import indexed
+from tnsim.ansatz._colouring import shallow_order
+from tnsim.ansatz._gates import GateWriter, check_scale
+from tnsim.cones.observables import as_observable, describe_term
+
+_MOST_PROJECTORS = 16
+
+Classes = str | Mapping[Any, Hashable] | Sequence[Hashable]
+
+
+def qaoa(
+    graph_or_diagonal_cost: Any, p: int, *, warm_start: Sequence[float] | None = None
+) -> QuantumCircuit:
+    """`p` layers of ``exp(-iβ ΣX) exp(-iγC)`` on ``|+…+⟩``, with vectors ``gamma`` and ``beta``.
+
+    Args:
+        graph_or_diagonal_cost: A networkx graph, for ``C = Σ w (1 - ZZ) / 2``, or C itself as a
+            Qiskit observable made of Z and the projectors 0 and 1.
+        p: The number of layers.
+        warm_start: For each qubit, its probability of starting as 1. The mixer then turns each
+            qubit about its own starting state; 0.5 everywhere is the plain circuit.
+    """
+    p = whole_number("p", p, least=0)
+    if isinstance(graph_or_diagonal_cost, SparseObservable | SparsePauliOp | Pauli):
+        size, supports, factors = _diagonal_terms(graph_or_diagonal_cost)
+    else:
+        size, pairs, weights = indexed(graph_or_diagonal_cost)
+        supports, factors = pairs.tolist(), -weights
+    tilts = None if warm_start is None else _tilts(warm_start, size)
+    gamma, beta = ParameterVector("gamma", p), ParameterVector("beta", p)
+    writer = GateWriter(size, "qaoa")
+    phases = _ordered(supports, factors)
+    for qubit in range(size):
+        if tilts is None:
+            writer.add("h", [qubit])
+        else:
+            writer.add("ry", [qubit], tilts[qubit])
+    for phase_angle, mixer_angle in zip(gamma, beta, strict=True):
+        for _, support, factor in phases:
+            writer.rotate_z(support, phase_angle * factor)
+        turn = 2 * mixer_angle
+        for qubit in range(size):
+            if tilts is None:
+                writer.add("rx", [qubit], turn)
+            else:
+                writer.add("ry", [qubit], -tilts[qubit])
+                writer.add("rz", [qubit], turn)
+                writer.add("ry", [qubit], tilts[qubit])
+    return writer.finish(gamma, beta)
+
+
+def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCircuit:
+    """Multi-angle QAOA, with layer-major vectors ``gamma`` and ``beta``.
+
+    Args:
+        graph: A networkx graph. By default each layer has a γ for each of ``graph.edges`` and
+            a β for each of ``graph.nodes``.
+        p: The number of layers.
+        classes: The class of each edge: the name of an edge attribute, a mapping from edges, or
+            a sequence in the order of ``graph.edges``. Each layer then has a γ for each class,
+            in sorted order, and one β.
+    """
+    p = whole_number("p", p, least=0)
+    size, pairs, weights = indexed(graph)
+    edge_angle = range(len(pairs)) if classes is None else _class_numbers(graph, classes)
+    node_angle = range(size) if classes is None else [0] * size
+    gammas, betas = len(set(edge_angle)), len(set(node_angle))
+    gamma, beta = ParameterVector("gamma", p * gammas), ParameterVector("beta", p * betas)
+    writer = GateWriter(size, "ma_qaoa")
+    phases = _ordered(pairs.tolist(), -weights)
+    for qubit in range(size):
+        writer.add("h", [qubit])
+    for layer in range(p):
+        for edge, support, factor in phases:
+            writer.rotate_z(support, gamma[layer * gammas + edge_angle[edge]] * factor)
+        for qubit in range(size):
+            writer.add("rx", [qubit], 2 * beta[layer * betas + node_angle[qubit]])
+    return writer.finish(gamma, beta)
+
+
+def _ordered(supports: list[list[int]], factors: np.ndarray) -> list[tuple[int, list[int], float]]:
+    """The number, qubits and factor of each gate that does something, in a shallow order."""
+    check_scale(factors)
+    acting = np.flatnonzero(factors).tolist()
+    order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
+    return [(k, supports[k], float(factors[k])) for k in order]
+
+
+def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:
+    """Return the number of qubits, and the qubits and twice the coefficient of each Z string."""
+    cost = as_observable(cost)
+    for number, (letters, _, _) in enumerate(cost.to_sparse_list()):
+        if not set(letters) <= set("Z01"):
+            raise InputError(f"the cost must be diagonal, but has {describe_term(cost, number)}")
+        if len(letters) - letters.count("Z") > _MOST_PROJECTORS:
+            raise InputError(
+                f"term {number} of the cost has more than {_MOST_PROJECTORS} projectors, "
+                "and each one doubles its number of gates"
+            )
+    terms: dict[tuple[int, ...], float] = {}
+    for _, qubits, coefficient in cost.as_paulis().to_sparse_list():
+        if qubits:
+            terms[tuple(qubits)] = terms.get(tuple(qubits), 0.0) + 2 * coefficient.real
+    return cost.num_qubits, [list(qubits) for qubits in terms], np.array(list(terms.values()))
+
+
+def _tilts(warm_start: Any, size: int) -> list[float]:
+    chances = real_array("warm_start", warm_start)
+    if chances.shape != (size,) or ((chances < 0) | (chances > 1)).any():
+        raise InputError(f"warm_start must be {size} probabilities in [0, 1], one for each qubit")
+    return (2 * np.arcsin(np.sqrt(chances))).tolist()
+
+
+def _class_numbers(graph: Any, classes: Classes) -> Sequence[int]:
+    labels: list[Any]
+    if isinstance(classes, str):
+        labels = [label for _, _, label in graph.edges(data=classes)]
+    elif isinstance(classes, Mapping):
+        labels = [classes.get((u, v), classes.get((v, u))) for u, v in graph.edges()]
+    elif isinstance(classes, Iterable):
+        labels = list(classes)
+    else:
+        raise InputError(f"classes must be an attribute name, a mapping or a list; got {classes!r}")
+    if len(labels) != graph.number_of_edges():
+        raise InputError(f"classes has {len(labels)} entries for {graph.number_of_edges()} edges")
+    for edge, label in zip(graph.edges(), labels, strict=True):
+        if label is None:
+            raise InputError(f"edge {edge!r} has no class")
+    try:
+        number = {label: k for k, label in enumerate(sorted(set(labels)))}
+    except TypeError:
+        raise InputError("the classes must be sortable: all numbers, or all strings") from None
+    return [number[label] for label in labels]

@@ -1,0 +1,1 @@
+"""Internal: circuit and observable -> operations -> ket -> cones -> shapes -> networks."""

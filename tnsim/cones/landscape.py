@@ -1,0 +1,68 @@
+"""Guess good starting angles from the circuit alone.
+
+A parameter's natural scale is the inverse of the field that its layer puts on a qubit: the root
+of the summed squares of the factors in front of it. For QAOA that is 1/√degree, weights included,
+for γ and 1/2 for β. In these units good schedules are much alike: phases ramp up and mixers down.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tnsim._objective import Landscape
+from tnsim._parameters import UNUSED, Layout
+from tnsim.cones.ket import ARITY, SYMMETRIC, VARIES, Ket
+
+_PHASE_RAMP = (0.55, 1.75)
+_MIXER_RAMP = (1.35, 0.25)
+"""At the start and at the end of the circuit, in units of the scale."""
+
+
+def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
+    """Return ramps of either sign and of two heights, with the scales and depths behind them."""
+    parameter, index, factor, is_phase = _appearances(ket)
+    vector = np.full(layout.size, len(layout.groups))  # Lone parameters count as one vector.
+    for number, positions in enumerate(layout.groups.values()):
+        if positions.ndim:
+            vector[positions[positions != UNUSED]] = number
+    vectors = len(layout.groups) + 1
+
+    # A layer is where one vector acts on one index; a track is its layers along one wire.
+    track = (2 * vector[parameter] + is_phase) * (ket.wire.max(initial=0) + 1) + ket.wire[index]
+    layers, layer = np.unique(track * len(ket.wire) + index, return_inverse=True)
+    _, first, of_layer, length = np.unique(
+        layers // max(len(ket.wire), 1), return_index=True, return_inverse=True, return_counts=True
+    )
+    progress = (np.arange(len(layers)) - first[of_layer] + 0.5) / length[of_layer]
+    depth = np.zeros(vectors, dtype=int)
+    np.maximum.at(depth, vector[parameter], length[of_layer][layer])
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        count = np.bincount(parameter, minlength=layout.size)
+        return np.bincount(parameter, values, minlength=layout.size) / np.maximum(count, 1)
+
+    field = np.sqrt(mean(np.bincount(layer, factor**2)[layer]))
+    scale = 1 / np.where(field > 0, field, 1)
+    when, phase = mean(progress[layer]), mean(is_phase) > 0.5
+    rising, falling = np.interp(when, (0, 1), _PHASE_RAMP), np.interp(when, (0, 1), _MIXER_RAMP)
+    starts = [
+        scale * np.where(phase, height * rising, sign * falling)
+        for height in (1, 0.5)
+        for sign in (1, -1)
+    ]
+    return Landscape(
+        starts, scale, magnitude, dict(zip(layout.groups, depth.tolist(), strict=False))
+    )
+
+
+def _appearances(ket: Ket) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For each place where a parameter acts: its position, the index, its factor in the angle,
+    and whether the gate is diagonal there."""
+    wiring, angles = ket.wiring, ket.angles
+    owner = np.repeat(np.arange(len(wiring.kind)), wiring.kind // ARITY)
+    acts = (wiring.kind[owner] & VARIES > 0) & (wiring.legs & 1 == 0)
+    gate, index = owner[acts], wiring.legs[acts] // 2
+    rows = [angle.number for angle in angles.nonlinear for _ in angle.columns]
+    columns = [column for angle in angles.nonlinear for column in angle.columns.values()]
+    matrix = angles.matrix + csr_array((np.ones(len(rows)), (rows, columns)), angles.matrix.shape)
+    found = matrix[ket.tensors.angle[wiring.tensor[gate]]].tocoo()
+    return found.col, index[found.row], found.data, wiring.kind[gate[found.row]] & SYMMETRIC > 0

@@ -1,0 +1,75 @@
+"""Every accepted form of observable, normalised to a ``SparseObservable`` with real terms."""
+
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+
+from tnsim._errors import InputError
+from tnsim.cones.operations import ROUNDING
+
+_MOST_PROJECTORS = 20
+"""Writing a product of projectors in Paulis doubles the terms with each of them."""
+
+
+def as_observable(observable: Any) -> SparseObservable:
+    """Return a Hermitian observable with the same terms, in the same order."""
+    if isinstance(observable, SparsePauliOp) and observable.coeffs.dtype == object:
+        try:
+            observable = SparsePauliOp(observable.paulis, observable.coeffs.astype(complex))
+        except (TypeError, RuntimeError):
+            raise InputError("the observable's coefficients must be numbers; bind them") from None
+    if not isinstance(
+        observable, SparseObservable | SparseObservable.Term | SparsePauliOp | Pauli | str
+    ):
+        raise InputError(
+            "an observable must be a SparseObservable, a SparsePauliOp, a Pauli or a label such "
+            f"as 'ZZI'; got {type(observable).__name__}"
+        )
+    try:
+        if isinstance(observable, str) and not set(observable) <= set("IXYZ+-rl01"):
+            raise ValueError("a label has the letters I, X, Y, Z and the projectors + - r l 0 1")
+        observable = SparseObservable(observable)
+    except ValueError as error:
+        raise InputError(f"cannot read the observable {observable!r}: {error}") from None
+    coefficients = np.array(observable.coeffs)
+    if not np.isfinite(coefficients).all():
+        raise InputError("the observable has a coefficient that is not finite")
+    if coefficients.imag.any():
+        _check_hermitian(observable, coefficients)
+        observable.coeffs[:] = coefficients.real
+    return observable
+
+
+def _check_hermitian(observable: SparseObservable, coefficients: np.ndarray) -> None:
+    """Each product of Paulis and projectors is Hermitian, so imaginary parts must cancel."""
+    tolerance = ROUNDING * np.abs(coefficients).max()
+    rest = observable.copy()
+    rest.coeffs[:] = coefficients.imag
+    rest = rest.simplify(tolerance)
+    if rest.num_terms and np.diff(np.array(rest.boundaries)).max() <= _MOST_PROJECTORS:
+        rest = rest.as_paulis().simplify(tolerance)
+    if rest.num_terms:
+        raise InputError(
+            f"the observable is not Hermitian: {describe_term(rest, 0)} has a coefficient with "
+            f"imaginary part {rest[0].coeff.real:g}"
+        )
+
+
+def check_width(observable: SparseObservable, circuit: QuantumCircuit) -> None:
+    """Refuse an observable on another number of qubits than the circuit has."""
+    if observable.num_qubits != circuit.num_qubits:
+        remedy = "; the circuit is transpiled, so pass observable.apply_layout(circuit.layout)"
+        raise InputError(
+            f"the observable has {observable.num_qubits} qubits and the circuit "
+            f"{circuit.num_qubits}{remedy if circuit.layout is not None else ''}"
+        )
+
+
+def describe_term(observable: SparseObservable, number: int) -> str:
+    """Write a term as in ``Z[3] Z[17]``."""
+    term = observable[number]
+    pairs = zip(term.bit_labels(), term.indices, strict=True)
+    factors = [f"{letter}[{qubit}]" for letter, qubit in pairs]
+    return " ".join(factors if len(factors) <= 8 else [*factors[:8], "..."]) or "I"

@@ -1,0 +1,1 @@
+"""Internal: networks -> contraction trees -> one program -> value and gradient."""

@@ -1,0 +1,139 @@
+"""Turn the cones of a ket into sliced routines, or refuse before anything large is allocated."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from tnsim._errors import TooCostlyError
+from tnsim._machine import cores, format_bytes, memory_budget, share_out
+from tnsim.cones.extract import extract_cones
+from tnsim.cones.ket import Wiring
+from tnsim.cones.shapes import Catalogue, Shape
+from tnsim.contraction.search import COST_A_MOVE, MOST_MOVES, Search
+from tnsim.contraction.slicing import Sliced, slice_to_fit
+from tnsim.contraction.trees import WIDEST
+
+_HOPELESS = 1e4
+"""A job this many times over the limit gets a tenth of the usual search before it is refused."""
+
+_LEAST_MOVES = 1e6
+_MOST_MOVES_IN_ALL = 5 * MOST_MOVES
+
+_BYTES_A_SHAPE_TENSOR = 200
+_BYTES_A_ROW_TENSOR = 8
+"""What planning and the finished program hold, for each tensor of a shape and of a row."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory: float
+    """Bytes of workspace, over all threads."""
+    work: float
+    """Complex multiplications in one value."""
+
+
+class Planner:
+    """Plans all the cones of one circuit and observable."""
+
+    def __init__(self, limits: Limits, optimize: Any, describe: Callable[[int], str]) -> None:
+        self.catalogue = Catalogue()
+        self._limits, self._optimize, self._describe = limits, optimize, describe
+        self._searches: dict[Shape, Search] = {}
+
+    def plan(self, wiring: Wiring) -> dict[Shape, Sliced]:
+        for batch in extract_cones(wiring):
+            for cone in batch:
+                self.catalogue.add(cone)
+            self._check_tables()
+            self._survey(self.catalogue.shapes[len(self._searches) :])
+        planned = self._finish()
+        for shape, sliced in planned.items():
+            if sliced.routine is None:
+                self._refuse_memory(shape, sliced)
+        if sum(len(shape.rows) * s.work for shape, s in planned.items()) > self._limits.work:
+            shape = max(planned, key=lambda shape: len(shape.rows) * planned[shape].work)
+            self._refuse_work(shape, sum(len(s.rows) * planned[s].work for s in planned))
+        return planned
+
+    def _survey(self, shapes: list[Shape]) -> None:
+        """Give new shapes a first tree. The largest go first, as the likeliest to be refused."""
+        total = self._within_limit()
+        for shape in sorted(shapes, key=lambda shape: -len(shape.network.gate)):
+            self._searches[shape] = Search(shape.network, self._optimize)
+            total += self._work(shape)
+            if total > self._limits.work:
+                total = self._within_limit()
+
+    def _work(self, shape: Shape) -> float:
+        return len(shape.rows) * self._searches[shape].work
+
+    def _within_limit(self) -> float:
+        """Search until the work so far is within the limit, and return it; or refuse."""
+        searches = self._searches
+        while (total := sum(map(self._work, searches))) > self._limits.work:
+            allowance = min(MOST_MOVES, max(total / COST_A_MOVE, _LEAST_MOVES))
+            if total > _HOPELESS * self._limits.work:
+                allowance = max(allowance / 10, _LEAST_MOVES)
+            best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)
+            spent = sum(search.spent for search in searches.values())
+            if self._optimize is not None or spent + searches[best].next_effort > allowance:
+                self._refuse_work(max(searches, key=self._work), total)
+            searches[best].step()
+        return total
+
+    def _finish(self) -> dict[Shape, Sliced]:
+        """Refine and slice every shape. The result has the costliest first."""
+        cost = {shape: len(shape.rows) * search.cost for shape, search in self._searches.items()}
+        total, threads = sum(cost.values()), cores()
+        shapes = sorted(cost, key=cost.__getitem__, reverse=True)
+        planned = {}
+
+        def worker(queue: Iterator[Shape]) -> None:
+            for shape in queue:
+                search, share = self._searches[shape], cost[shape] / total
+                most = min(MOST_MOVES, _MOST_MOVES_IN_ALL * max(share, 1 / len(shapes)))
+                search.refine(len(shape.rows), most)
+                planned[shape] = slice_to_fit(
+                    search,
+                    len(shape.rows),
+                    memory=self._limits.memory,
+                    max_work=self._limits.work,
+                    threads=threads,
+                    dominant=share * threads > 1,
+                )
+
+        share_out(worker, shapes, threads)
+        return {shape: planned[shape] for shape in shapes}
+
+    def _check_tables(self) -> None:
+        needed = sum(
+            len(shape.network.gate)
+            * (_BYTES_A_SHAPE_TENSOR + _BYTES_A_ROW_TENSOR * len(shape.rows))
+            for shape in self.catalogue.shapes
+        )
+        if needed > max(self._limits.memory, memory_budget(None)):
+            raise TooCostlyError(
+                f"listing the cones up to {self._name(self.catalogue.cone_term[-1])} takes "
+                f"{format_bytes(needed)} already; use fewer layers, or compile the terms in parts"
+            )
+
+    def _name(self, term: int) -> str:
+        return f"term {term} ({self._describe(term)})"
+
+    def _refuse_work(self, shape: Shape, total: float) -> NoReturn:
+        search = self._searches[shape]
+        width = f"over {WIDEST}" if search.width > WIDEST else search.width
+        raise TooCostlyError(
+            f"{self._name(shape.term)} has a cone of width {width} that takes about "
+            f"{search.work:.1e} multiplications, and the terms planned so far take {total:.1e}, "
+            f"over the limit of {self._limits.work:.1e}; use fewer layers or a sparser graph, "
+            "or raise max_work"
+        )
+
+    def _refuse_memory(self, shape: Shape, sliced: Sliced) -> NoReturn:
+        raise TooCostlyError(
+            f"{self._name(shape.term)} has a cone of width {self._searches[shape].width}; cut "
+            f"into {sliced.slices:,} slices it takes about {sliced.work:.1e} multiplications and "
+            f"still {format_bytes(sliced.memory)}, over the limit of "
+            f"{format_bytes(self._limits.memory)}; raise memory_limit, or use fewer layers"
+        )
