@@ -28,7 +28,8 @@ def indexed(graph: Any) -> IndexedGraph:
     if graph.is_directed():
         raise InputError("the graph is directed; pass graph.to_undirected()")
     qubit = {node: k for k, node in enumerate(graph.nodes)}
-    ends, weights = [], []
+    ends: list[int] = []
+    weights = []
     for u, v, weight in graph.edges(data="weight", default=1.0):
         if qubit[u] == qubit[v]:
             raise InputError(f"node {u!r} has a self-loop, which no cut contains; remove it")

@@ -1,4 +1,8 @@
-"""One way to compile hot loops."""
+"""Three ways to compile a hot loop with numba.
+
+numba notices a change to a cached function's own file only. After editing a function that another
+file's functions call, delete the ``__pycache__`` folders.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -7,16 +11,24 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def jit(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache on disk where that is possible."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    """For a function that Python calls: release the GIL, and cache on disk where possible."""
     try:
-        return cast(Function, numba.jit(function, cache=True, **options))
+        return cast(Function, numba.jit(function, cache=True, nogil=True, **_OPTIONS))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.jit(function, **options))
+        return cast(Function, numba.jit(function, nogil=True, **_OPTIONS))
+
+
+def helper(function: Function) -> Function:
+    """For a function that only compiled code calls. Leaving Python out compiles faster."""
+    return cast(Function, numba.jit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
-    """Compile into each caller, so that constant arguments specialise the code."""
-    return cast(Function, numba.jit(function, forceinline=True, error_model="numpy"))
+    """For a helper that is copied into each caller, where constant arguments specialise it."""
+    return cast(
+        Function, numba.jit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    )

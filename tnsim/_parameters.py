@@ -1,6 +1,6 @@
 """Translation between the user's `params` and one flat array."""
 
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -100,7 +100,7 @@ class Layout:
             return self.groups[name]
         if name in self._elements:
             return np.array(self._elements[name])
-        if isinstance(values, Sized) and np.ndim(values) == 1 and not len(values):
+        if isinstance(values, Sequence | np.ndarray) and np.size(np.array(values, object)) == 0:
             return np.empty(0, dtype=int)  # A circuit of no layers has lost its vectors.
         raise InputError(f"unknown parameter {name!r}; this objective takes {self.describe()}")
 

@@ -113,7 +113,7 @@ def test_a_vanishing_factor_keeps_its_gradient():
 
 
 def test_shapes_are_the_isomorphism_classes_of_neighbourhoods():
-    graph = nx.random_regular_graph(3, 80, seed=2)
+    graph = nx.gnm_random_graph(90, 120, seed=2)
     classes = []
     for edge in graph.edges:
         distance = nx.multi_source_dijkstra_path_length(graph, set(edge), cutoff=2)

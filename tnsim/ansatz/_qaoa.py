@@ -11,6 +11,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
 from tnsim._graphs import indexed
+from tnsim._machine import collector_paused
 from tnsim.ansatz._colouring import shallow_order
 from tnsim.ansatz._gates import GateWriter, check_scale
 from tnsim.cones.observables import as_observable, describe_term
@@ -20,6 +21,7 @@ _MOST_PROJECTORS = 16
 Classes = str | Mapping[Any, Hashable] | Sequence[Hashable]
 
 
+@collector_paused()
 def qaoa(
     graph_or_diagonal_cost: Any, p: int, *, warm_start: Sequence[float] | None = None
 ) -> QuantumCircuit:
@@ -61,6 +63,7 @@ def qaoa(
     return writer.finish(gamma, beta)
 
 
+@collector_paused()
 def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCircuit:
     """Multi-angle QAOA, with layer-major vectors ``gamma`` and ``beta``.
 

@@ -75,12 +75,27 @@ class AngleTable:
     def __init__(self, parameters: Iterable[Parameter]) -> None:
         self._column = {parameter: k for k, parameter in enumerate(parameters)}
         self._numbers: dict[Any, int] = {(0.0,): ZERO_ANGLE}
+        self._multiples: dict[tuple[Any, ...], int] = {}
         self._nonlinear: list[_Nonlinear] = []
 
     def number(self, angle: float | ParameterExpression) -> int:
         """Return the number of `angle`."""
         if not isinstance(angle, ParameterExpression):
             return self._numbers.setdefault((constant_angle(angle),), len(self._numbers))
+        parameters = angle.parameters
+        if len(parameters) != 1:
+            return self._analyse(angle)[0]
+        # Most circuits repeat a few multiples of one parameter, which print exactly.
+        key = (str(angle), *parameters)
+        number = self._multiples.get(key)
+        if number is None:
+            number, is_linear = self._analyse(angle)
+            if is_linear:
+                self._multiples[key] = number
+        return number
+
+    def _analyse(self, angle: ParameterExpression) -> tuple[int, bool]:
+        """Return the number of `angle`, and whether it is linear."""
         try:
             columns = {parameter: self._column[parameter] for parameter in angle.parameters}
         except KeyError as error:
@@ -96,10 +111,10 @@ class AngleTable:
             if _is_real(offset):
                 # Qiskit compares expressions approximately, so linear ones are keyed by value.
                 terms = sorted(zip(columns.values(), [s.real for s in slopes], strict=True))
-                return self._numbers.setdefault((offset.real, *terms), len(self._numbers))
+                return self._numbers.setdefault((offset.real, *terms), len(self._numbers)), True
         if angle not in self._numbers:
             self._nonlinear.append(_Nonlinear(len(self._numbers), angle, columns, slopes))
-        return self._numbers.setdefault(angle, len(self._numbers))
+        return self._numbers.setdefault(angle, len(self._numbers)), False
 
     def finish(self) -> Angles:
         """Return all the angles numbered so far."""

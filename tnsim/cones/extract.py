@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._jit import helper, jit
+from tnsim._machine import collector_paused
 from tnsim.cones.ket import ARITY, SYMMETRIC, Wiring
 
 _GATES_A_BATCH = 500_000
@@ -45,10 +46,11 @@ def extract_cones(wiring: Wiring) -> Iterator[list[Cone]]:
         term, parts, *arrays = _extract(wiring, term, _GATES_A_BATCH)
         kinds, legs, tensors = (array.tobytes() for array in arrays)
         batch, gate, leg = [], 0, 0
-        for owner, fingerprint, gate_count, leg_count in parts.tolist():
-            gates, ends = slice(gate, 4 * gate_count), slice(leg, 4 * leg_count)
-            batch.append(Cone(owner, fingerprint, kinds[gates], legs[ends], tensors[gates]))
-            gate, leg = gates.stop, ends.stop
+        with collector_paused():
+            for owner, fingerprint, gate_count, leg_count in parts.tolist():
+                gates, ends = slice(gate, 4 * gate_count), slice(leg, 4 * leg_count)
+                batch.append(Cone(owner, fingerprint, kinds[gates], legs[ends], tensors[gates]))
+                gate, leg = gates.stop, ends.stop
         yield batch
 
 
@@ -74,7 +76,9 @@ def _extract(wiring: Wiring, term: int, budget: int) -> tuple:
         graph = _incidence(wiring, gates, opened, term + 1, vertex)
         _refine(graph, roots)
         label = np.full(len(graph.colour), -1, np.int64)
-        for root in _sorted_roots(graph, roots):
+        by_colour = np.arange(roots)
+        _sort(by_colour, graph.colour, graph.tensor)
+        for root in by_colour:
             if label[root] >= 0:
                 continue
             fingerprint = 0
@@ -94,7 +98,7 @@ def _extract(wiring: Wiring, term: int, budget: int) -> tuple:
     return term, parts[:part_count], kinds[:gate_count], legs[:leg_count], tensors[:gate_count]
 
 
-@jit
+@helper
 def _collect(
     wiring: Wiring, term: int, members: np.ndarray, joined: np.ndarray, opened: np.ndarray
 ) -> int:
@@ -135,7 +139,7 @@ class _Graph(NamedTuple):
     tensor: np.ndarray
 
 
-@jit
+@helper
 def _incidence(
     wiring: Wiring, gates: np.ndarray, opened: np.ndarray, mark: int, vertex: np.ndarray
 ) -> _Graph:
@@ -175,13 +179,13 @@ def _incidence(
     return _Graph(start, other, port, colour[:size], is_open, tensor)
 
 
-@jit
+@helper
 def _mix(a: int, b: int) -> int:
     x = (a ^ (a >> 29)) * 0x2545F4914F6CDD1D + b
     return (x ^ (x >> 31)) * 0x5851F42D4C957F2D + 1
 
 
-@jit
+@helper
 def _refine(graph: _Graph, roots: int) -> None:
     """Hash each vertex's surroundings into its colour: inwards, outwards and inwards again.
 
@@ -206,14 +210,7 @@ def _refine(graph: _Graph, roots: int) -> None:
             graph.colour[v] = _mix(graph.colour[v], around)
 
 
-@jit
-def _sorted_roots(graph: _Graph, roots: int) -> np.ndarray:
-    order = np.arange(roots)
-    _sort(order, 0, roots, graph.colour, graph.tensor)
-    return order
-
-
-@jit
+@helper
 def _search(graph: _Graph, root: int, label: np.ndarray) -> np.ndarray:
     """Label the connected part around `root`, and return its gates in order.
 
@@ -229,7 +226,7 @@ def _search(graph: _Graph, root: int, label: np.ndarray) -> np.ndarray:
             if graph.port[first] == 0:
                 for index in graph.other[first:last]:
                     key[index] = label[index] if label[index] >= 0 else len(label)
-                _sort(graph.other, first, last, key, graph.colour)
+                _sort(graph.other[first:last], key, graph.colour)
             for index in graph.other[first:last]:
                 if label[index] < 0:
                     label[index], queue[labelled] = labelled, index
@@ -247,18 +244,18 @@ def _search(graph: _Graph, root: int, label: np.ndarray) -> np.ndarray:
                     key[gate] += _mix(label[graph.other[leg]], graph.port[leg])
                 order[count], label[gate] = gate, 0
                 count += 1
-        _sort(order, written, count, key, graph.tensor)
+        _sort(order[written:count], key, graph.tensor)
 
 
-@jit
-def _sort(items: np.ndarray, first: int, last: int, key: np.ndarray, tie: np.ndarray) -> None:
-    """Shell sort of ``items[first:last]`` by `key`, then by `tie`. The lists are mostly tiny."""
-    gap = last - first
+@helper
+def _sort(items: np.ndarray, key: np.ndarray, tie: np.ndarray) -> None:
+    """Shell sort of `items` by `key`, then by `tie`. The lists are mostly tiny."""
+    gap = len(items)
     while gap > 1:
         gap = max(gap // 3, 1)
-        for k in range(first + gap, last):
+        for k in range(gap, len(items)):
             item, place = items[k], k
-            while place - gap >= first:
+            while place >= gap:
                 before = items[place - gap]
                 if (key[before], tie[before]) <= (key[item], tie[item]):
                     break

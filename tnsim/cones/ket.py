@@ -15,6 +15,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import SparseObservable
 
+from tnsim._machine import collector_paused
 from tnsim.cones import frames, templates
 from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
 from tnsim.cones.instructions import read_operations
@@ -63,6 +64,7 @@ class Ket:
     angles: Angles
 
 
+@collector_paused()
 def build_ket(circuit: QuantumCircuit, observable: SparseObservable) -> Ket:
     """Convert `circuit`, with the terms of `observable` at its end."""
     operations = read_operations(circuit)

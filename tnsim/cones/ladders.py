@@ -107,6 +107,6 @@ def _conjugated(gate: Gate, control: int, target: int) -> Gate | None:
         return gate
     if image is None or not isinstance(gate, Rotation):
         return None
-    axis[control], axis[target] = image
+    axis[control], axis[target] = image[0], image[1]
     wires = tuple(wire for wire in axis if axis[wire] != "I")
     return Rotation("".join(axis[wire] for wire in wires), wires, gate.angle)

@@ -7,7 +7,7 @@ compiled.
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._jit import helper, jit
 from tnsim.contraction.simd import popcount
 from tnsim.contraction.trees import COUNT_BITS, WIDEST, Outline, step_cost
 
@@ -81,7 +81,7 @@ def _anneal(
     return _as_path(best)
 
 
-@jit
+@helper
 def _as_path(child: np.ndarray) -> np.ndarray:
     """Renumber the steps of a tree, whose root is the last, so that children come first."""
     tensors, path = len(child) + 1, child.copy()

@@ -6,7 +6,7 @@ fewest new pairs of indices meet is not, and is near optimal on tree-like cones.
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._jit import helper, jit
 from tnsim.cones.network import Network
 from tnsim.contraction.simd import popcount
 from tnsim.contraction.trees import COUNT_BITS, WIDEST, leaves, merge
@@ -30,7 +30,7 @@ def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.
     near = np.zeros((count, (count + 63) // 64), np.int64)
     fill, degree = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for tensor in range(len(start) - 1):
-        _connect(near, fill, degree, legs, start[tensor], start[tensor + 1])
+        _connect(near, fill, degree, legs[start[tensor] : start[tensor + 1]])
     order, around = np.arange(count), np.empty(count, np.int64)
     for done in range(count):
         best, lowest = done, np.inf
@@ -49,7 +49,7 @@ def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.
                 around[size] = 64 * word + popcount((bits & -bits) - 1)
                 bits &= bits - 1
                 size += 1
-        _connect(near, fill, degree, around, 0, size)
+        _connect(near, fill, degree, around[:size])
         for k in range(size):
             other = around[k]
             near[other, index >> 6] ^= 1 << (index & 63)
@@ -58,13 +58,11 @@ def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.
     return order
 
 
-@jit
-def _connect(
-    near: np.ndarray, fill: np.ndarray, degree: np.ndarray, group: np.ndarray, first: int, last: int
-) -> None:
-    """Make a clique of ``group[first:last]``, keeping each index's count of unconnected pairs."""
-    for j in range(first, last):
-        for k in range(first, j):
+@helper
+def _connect(near: np.ndarray, fill: np.ndarray, degree: np.ndarray, group: np.ndarray) -> None:
+    """Make a clique of `group`, keeping each index's count of unconnected pairs."""
+    for j in range(len(group)):
+        for k in range(j):
             a, b = group[j], group[k]
             if near[a, b >> 6] >> (b & 63) & 1:
                 continue
@@ -104,7 +102,7 @@ def _sum_in_order(
             if listed[node] != index:
                 listed[node], bucket[count] = index, node
                 count += 1
-        _smallest_first(bucket, count, node_start, pool)
+        _smallest_first(bucket[:count], node_start, pool)
         for k in range(1, count):
             first, second = bucket[0] if k == 1 else new - 1, bucket[k]
             pool = merge(node_start, pool, total, first, second, new)
@@ -121,11 +119,11 @@ def _sum_in_order(
     return path
 
 
-@jit
-def _smallest_first(nodes: np.ndarray, count: int, start: np.ndarray, pool: np.ndarray) -> None:
+@helper
+def _smallest_first(nodes: np.ndarray, start: np.ndarray, pool: np.ndarray) -> None:
     """Sort by size, and bring nodes with the same legs together."""
-    keys = np.empty(count, np.int64)
-    for k in range(count):
+    keys = np.empty(len(nodes), np.int64)
+    for k in range(len(nodes)):
         node, place = nodes[k], k
         key = (start[node + 1] - start[node]) << 48
         for j in range(start[node], start[node + 1]):

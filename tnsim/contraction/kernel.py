@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnsim._jit import inlined, jit
+from tnsim._jit import helper, inlined, jit
 from tnsim.contraction.lowering import suits_blas
-from tnsim.contraction.simd import LANES, add_product, lane_of, load, pack_of, store, zero
+from tnsim.contraction.simd import LANES, add_product, lane_of, load, pack_of, prefetch, store, zero
 from tnsim.contraction.steps import View, contract, contract_by_blas
 
 JOB = np.dtype(
@@ -32,6 +32,10 @@ JOB = np.dtype(
     ],
     align=True,
 )
+
+_FETCHED = (32, 2**15)
+"""The tape has left the near caches by the time it is read, and is read in strides. Tensors of
+these sizes are fetched in order first."""
 
 
 class Code(NamedTuple):
@@ -85,7 +89,7 @@ def run_jobs(
                 _backward(code, job, nodes, lanes, derivatives, space, scratch, slopes, used)
 
 
-@jit
+@helper
 def _forward(
     code: Code,
     job: Any,
@@ -116,7 +120,7 @@ def _forward(
             contract(space, out, x, y)
 
 
-@jit
+@helper
 def _backward(
     code: Code,
     job: Any,
@@ -152,6 +156,9 @@ def _backward(
                     _as_operand(operand, operand.stack),
                     _turned(_as_operand(other, other.tape)),
                 )
+                if _FETCHED[0] <= other.size <= _FETCHED[1]:
+                    for k in range(other.size):
+                        prefetch(space, other.tape + k)
                 if suits_blas(adjoint[2], y[2], y[3]):
                     contract_by_blas(space, scratch, out, adjoint, y)
                 else:

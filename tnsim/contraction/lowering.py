@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._jit import helper, jit
 from tnsim.cones.network import Network
 from tnsim.contraction.simd import PACK_BYTES, popcount
 from tnsim.contraction.trees import COUNT_BITS, Outline, trace
@@ -43,8 +43,8 @@ NODE = np.dtype(
 MOST_PACKS = 2**31 - 1
 """Positions in the workspace are 32-bit."""
 
-BLAS_SIDE = 16
-BLAS_WORK = 2**16
+BLAS_SIDE = 64
+BLAS_WORK = 2**20
 """A step goes to BLAS when its matrices have sides and a product at least this large."""
 
 
@@ -82,7 +82,7 @@ def lower(network: Network, path: np.ndarray, outline: Outline, sliced: tuple[in
     return Routine(nodes, picks, *_allocate(nodes, depth), scratch)
 
 
-@jit
+@helper
 def suits_blas(left: int, right: int, inner: int) -> bool:
     """Whether to hand a step with these three masks to BLAS."""
     a, b, c = 1 << popcount(left), 1 << popcount(right), 1 << popcount(inner)
@@ -155,7 +155,7 @@ def _describe_steps(
     return scratch
 
 
-@jit
+@helper
 def _common(start: np.ndarray, pool: np.ndarray, node: int, other: int) -> int:
     """The mask of the legs of `node` that `other` has too."""
     mask, j = 0, start[other]

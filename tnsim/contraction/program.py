@@ -16,9 +16,6 @@ from tnsim.contraction.lowering import NODE
 from tnsim.contraction.simd import LANES, PACK_BYTES
 from tnsim.contraction.slicing import Sliced
 
-_NODE_COST = 20
-"""The overhead of one node, in the units of `Outline.cost`."""
-
 _TASKS = 64
 _TASK_COST = (2e5, 3e7)
 """Work is cut into about `_TASKS` tasks: large enough for a thread, small enough for Ctrl-C."""
@@ -78,12 +75,8 @@ class Program:
 
 def _schedule(planned: dict[Shape, Sliced]) -> tuple[np.ndarray, list[slice], np.ndarray]:
     """Return the jobs, runs of jobs that make a task, and the row that each result adds to."""
-    block_costs = {
-        shape: sliced.cost + 2 * _NODE_COST * len(shape.network.gate)
-        for shape, sliced in planned.items()
-    }
     total = sum(
-        block_costs[shape] * max(1, len(shape.rows) * sliced.slices / LANES)
+        sliced.cost * max(1, len(shape.rows) * sliced.slices / LANES)
         for shape, sliced in planned.items()
     )
     target = float(np.clip(total / _TASKS, *_TASK_COST))
@@ -95,7 +88,7 @@ def _schedule(planned: dict[Shape, Sliced]) -> tuple[np.ndarray, list[slice], np
         assert sliced.routine is not None
         nodes, picks = len(sliced.routine.nodes), len(sliced.routine.picks)
         numbers, gates = list(shape.rows.values()), shape.gates
-        items = LANES << max(0, int(np.log2(target / block_costs[shape])))
+        items = LANES << max(0, int(np.log2(target / sliced.cost)))
         slices = min(sliced.slices, max(items, sliced.slices // _MOST_JOBS_A_ROW))
         step = max(1, items // sliced.slices)
         for row in range(0, len(numbers), step):
@@ -105,7 +98,7 @@ def _schedule(planned: dict[Shape, Sliced]) -> tuple[np.ndarray, list[slice], np
                 jobs.append((*where, len(rows), first, slices, len(row_of), slope))
                 row_of += rows
                 slope += len(rows) * gates
-                pending += block_costs[shape] * max(1, len(rows) * slices / LANES)
+                pending += sliced.cost * max(1, len(rows) * slices / LANES)
                 if pending >= target / 2:
                     ends.append(len(jobs))
                     pending = 0

@@ -4,6 +4,7 @@ Effort is counted in annealing moves and never in seconds, so plans are reproduc
 """
 
 import copy
+import random
 from typing import Any
 
 import cotengrust
@@ -94,7 +95,9 @@ def _cotengra_path(network: Network, optimize: Any) -> np.ndarray:
     import cotengra
 
     if isinstance(optimize, cotengra.HyperOptimizer | cotengra.RandomGreedyOptimizer):
-        optimize = copy.deepcopy(optimize)  # These remember the one network they were used on.
+        # These remember the network they were used on. Copy all but their generator and pool.
+        shared = (random, getattr(optimize, "parallel", None), getattr(optimize, "_pool", None))
+        optimize = copy.deepcopy(optimize, {id(part): part for part in shared})
     try:
         tree = network.to_quimb().contraction_tree(optimize, output_inds=())
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:

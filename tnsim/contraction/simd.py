@@ -73,6 +73,19 @@ def store(_: Any, address: Any, position: Any, pack: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, address: Any, position: Any) -> Any:
+    """``prefetch(address, position)`` starts to bring a pack into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word, pointer = ir.IntType(32), _pointer(builder, *args)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(function, [pointer, word(0), word(2), word(1)])  # Read; second level; data.
+
+    return types.void(types.intp, types.intp), generate
+
+
+@intrinsic
 def add_product(_: Any, total: Any, x: Any, y: Any) -> Any:
     """``add_product(total, x, y)`` is ``total + x * y``."""
 

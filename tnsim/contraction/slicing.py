@@ -1,11 +1,14 @@
 """Fix some indices and sum over their values outside the tree.
 
-Slices bound memory, fill the vector lanes of a shape that has few cones, keep tensors in the
-cache, and cut long contractions into pieces that threads can share. This runs for every shape, so
-it works on the compiled outline and not on a cotengra tree.
+Slices bound memory, keep tensors in the cache, fill the vector lanes of a shape that has few
+cones, and let threads share one cone. One estimate of running time weighs all four against the
+work that slicing repeats. This runs for every shape, so it works on the compiled outline and not
+on a cotengra tree.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,17 +16,18 @@ from tnsim.contraction.annealing import anneal
 from tnsim.contraction.lowering import MOST_PACKS, Routine, lower
 from tnsim.contraction.search import COST_A_MOVE, MOST_MOVES, Search
 from tnsim.contraction.simd import LANES, PACK_BYTES
-from tnsim.contraction.trees import outline_of
+from tnsim.contraction.trees import Outline, outline_of
 
-_CACHE_BYTES = 4e6
-_SMALL_OVERHEAD = 1.1
-"""While the workspace exceeds the cache, a slice that multiplies the cost by this is taken."""
+NODE_COST = 20
+"""The overhead of one node, in the units of `Outline.cost`."""
 
-_THREAD_OVERHEAD = 1.5
-"""The same, when one more slice lets more threads work."""
+_CACHE_BYTES = 2e6
+_FAR_BYTES = 3e8
+_FAR_SLOWDOWN = 6.0
+"""Steps slow down by up to this factor as the workspace grows between those two sizes."""
 
-_LEAST_SAVING = 0.98
-"""Slicing has come to its end when it leaves this share of the memory."""
+_NARROWEST = 3
+"""At this width, memory goes to the number of tensors and not to their size."""
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,13 @@ class Sliced:
     """How one cone of a shape is contracted."""
 
     routine: Routine | None
-    """None if the cone does not fit the limits."""
+    """None if no slicing fits the limits."""
     slices: int
     width: int
     work: float
     """Over all slices."""
     cost: float
-    """Of one slice."""
+    """Of one slice, overhead included."""
     memory: float
     """Bytes for one thread, gradient included."""
 
@@ -49,37 +53,54 @@ def slice_to_fit(
 
     A `dominant` shape has so much of the job's work that the threads must share it.
     """
-    network, path = search.network, search.path
     memory = min(memory, PACK_BYTES * MOST_PACKS)
-    sliced: tuple[int, ...] = ()
-    outline, previous = outline_of(network, path), np.inf
-    while True:
-        slices = 2 ** len(sliced)
-        needed = PACK_BYTES * float(np.exp2(np.diff(outline.start)).sum())  # The tape alone.
-        index = int(outline.share.argmax())
-        overhead = 2 - outline.share[index] / outline.cost
-        blocks = rows * slices / LANES
-        idle = needed * threads > memory or (dominant and blocks < threads)
-        pays = outline.share[index] > 0 and (
-            blocks <= 0.5
-            or (needed > _CACHE_BYTES and overhead < _SMALL_OVERHEAD)
-            or (needed > _CACHE_BYTES and idle and overhead < _THREAD_OVERHEAD)
-        )
+    network, options, quickest = search.network, [], math.inf
+    for sliced, path, outline, tape in _ever_thinner(search, rows, memory):
+        slices, cost = 2 ** len(sliced), outline.cost + NODE_COST * (2 * len(path) + 1)
+        blocks = math.ceil(rows * slices / LANES)
+        needed = 3 * tape  # The stacks and the scratch space are each smaller than the tape.
         routine = None
-        if needed <= memory and not pays:
+        if tape <= memory < needed * threads:
             routine = lower(network, path, outline, sliced)
             needed = routine.memory
-        work = outline.work * slices
-        fits = routine is not None and needed <= memory
-        stuck = not pays and (needed > _LEAST_SAVING * previous or not outline.share[index])
-        if fits or (not pays and work * rows > max_work) or (stuck and outline.width <= 4):
-            return Sliced(
-                routine if fits else None, slices, outline.width, work, outline.cost, needed
-            )
-        previous = needed
-        sliced += (index,)
+        last = Sliced(routine, slices, outline.width, outline.work * slices, cost, needed)
+        too_long = last.work * rows > max_work
+        if needed <= memory and not (too_long and options):
+            busy = min(threads, memory // needed, blocks if dominant else threads)
+            time = blocks * cost * _slowdown(tape) / busy
+            options.append((time, last, sliced, path, outline))
+            quickest = min(quickest, time)
+            if tape <= _CACHE_BYTES and busy == threads and rows * slices > LANES / 2:
+                break
+        if too_long or blocks * cost / threads > quickest:
+            break
+    for _, option, sliced, path, outline in sorted(options, key=lambda option: option[0]):
+        routine = option.routine or lower(network, path, outline, sliced)
+        if routine.memory <= memory:
+            return replace(option, routine=routine, memory=routine.memory)
+    return replace(last, routine=None)
+
+
+def _ever_thinner(
+    search: Search, rows: int, memory: float
+) -> Iterator[tuple[tuple[int, ...], np.ndarray, Outline, float]]:
+    """Slice the costliest index again and again. Yields also the bytes of the tape."""
+    network, path = search.network, search.path
+    sliced: tuple[int, ...] = ()
+    outline = outline_of(network, path)
+    while True:
+        tape = PACK_BYTES * float(np.exp2(np.diff(outline.start)).sum())
+        yield sliced, path, outline, tape
+        if outline.width <= (_NARROWEST if 2 ** len(sliced) >= LANES else 0):
+            return
+        sliced += (int(outline.share.argmax()),)
         outline = outline_of(network, path, sliced)
-        if needed > min(memory, _CACHE_BYTES) and not search.is_fixed:
-            moves = min(MOST_MOVES, 2 * slices * rows * outline.cost / COST_A_MOVE) / 20
+        if tape > min(memory, _CACHE_BYTES) and not search.is_fixed:
+            moves = min(MOST_MOVES, 2 ** len(sliced) * rows * outline.cost / COST_A_MOVE) / 16
             path = anneal(path, outline, int(moves), len(sliced))
             outline = outline_of(network, path, sliced)
+
+
+def _slowdown(tape: float) -> float:
+    distance = math.log(tape / _CACHE_BYTES) / math.log(_FAR_BYTES / _CACHE_BYTES)
+    return _FAR_SLOWDOWN ** min(max(distance, 0), 1)

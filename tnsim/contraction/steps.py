@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._jit import inlined, jit
+from tnsim._jit import helper, inlined, jit
 from tnsim.contraction.simd import LANES, add_product, lane_of, load, pack_of, popcount, store, zero
 
 View = tuple[Any, Any, Any, Any]
@@ -103,7 +103,7 @@ def contract_by_blas(space: int, scratch: np.ndarray, out: View, x: View, y: Vie
         ob, ab, bb = (ob - out[1]) & out[1], (ab - x[1]) & x[1], (bb - y[1]) & y[1]
 
 
-@jit
+@helper
 def _unpack(space: int, position: int, rows: int, columns: int, lanes: np.ndarray) -> None:
     row = column = 0
     for k in range(lanes.shape[1]):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._jit import helper, jit
 from tnsim.cones.network import Network
 
 WIDEST = 255
@@ -46,18 +46,18 @@ def outline_of(network: Network, path: np.ndarray, sliced: tuple[int, ...] = ())
     return trace(network.start, network.legs, rank, path)
 
 
-@jit
+@helper
 def step_cost(involved: int, result: int) -> float:
     """The cost of a step from its number of indices in all, and in the result."""
     return _power_of_two(involved) + _WRITE_COST * _power_of_two(result)
 
 
-@jit
+@helper
 def _power_of_two(exponent: int) -> float:
     return float(1 << exponent) if exponent < 63 else 2.0 ** float(exponent)
 
 
-@jit
+@helper
 def leaves(start: np.ndarray, legs: np.ndarray, rank: np.ndarray) -> tuple:
     """Begin a tree: return node starts, a pool of legs, and the tensors on each index.
 
@@ -81,7 +81,7 @@ def leaves(start: np.ndarray, legs: np.ndarray, rank: np.ndarray) -> tuple:
     return node_start, pool, total
 
 
-@jit
+@helper
 def merge(
     start: np.ndarray, pool: np.ndarray, total: np.ndarray, first: int, second: int, node: int
 ) -> np.ndarray:

@@ -1,0 +1,51 @@
+"""Timing and reporting that the benchmarks share."""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+
+def once(action: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the seconds that `action` takes, and its result."""
+    start = time.perf_counter()
+    result = action()
+    return time.perf_counter() - start, result
+
+
+def median(action: Callable[[], Any], seconds: float = 2.0) -> float:
+    """The median time of `action`, repeated for about `seconds` and at least three times."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < seconds:
+        times.append(once(action)[0])
+    return statistics.median(times)
+
+
+def peak_memory() -> float:
+    """The most bytes that this process has held."""
+    if sys.platform == "linux":  # There, getrusage would report the parent's peak if larger.
+        with open("/proc/self/status") as status:
+            return 1024 * next(int(line.split()[1]) for line in status if "VmHWM" in line)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function` where no earlier run has left memory or warm caches behind."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def show(what: str, figure: str) -> None:
+    print(f"  {what:<58}{figure}", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{1e3 * seconds:.3g} ms" if seconds < 1 else f"{seconds:,.4g} s"
+
+
+def ratio(slow: float, fast: float) -> str:
+    return f"{slow / fast:,.0f}x" if slow > 20 * fast else f"{slow / fast:.1f}x"
