@@ -54,7 +54,8 @@ def slice_to_fit(
     A `dominant` shape has so much of the job's work that the threads must share it.
     """
     memory = min(memory, PACK_BYTES * MOST_PACKS)
-    network, options, quickest = search.network, [], math.inf
+    network, quickest = search.network, math.inf
+    options: list[tuple[float, Sliced, tuple[int, ...], np.ndarray, Outline]] = []
     for sliced, path, outline, tape in _ever_thinner(search, rows, memory):
         slices, cost = 2 ** len(sliced), outline.cost + NODE_COST * (2 * len(path) + 1)
         blocks = math.ceil(rows * slices / LANES)
