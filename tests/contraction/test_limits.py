@@ -40,11 +40,11 @@ def test_slicing_with_many_rows():
 
 
 def test_large_steps_go_to_blas():
-    circuit = QuantumCircuit(14)
-    for seed, first in enumerate([0, 7, 3, 0, 7, 4]):
-        circuit.unitary(random_unitary(2**7, seed=seed), range(first, first + 7))
+    circuit = QuantumCircuit(16)
+    for seed, first in enumerate([0, 8, 4, 0, 8, 4]):
+        circuit.unitary(random_unitary(2**8, seed=seed), range(first, first + 8))
         circuit.rx(Parameter(f"t{seed}"), first + 2)
-    assert assert_matches_state_vector(circuit, "XIZIIIYIIIZIII")._program._uses_blas
+    assert assert_matches_state_vector(circuit, "XIZIIIYIIIZIIIIZ")._program._uses_blas
 
 
 def test_results_do_not_depend_on_the_threads(monkeypatch):

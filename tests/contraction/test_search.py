@@ -9,7 +9,7 @@ from tests.samples import weighted
 from tnsim.cones.extract import extract_cones
 from tnsim.cones.ket import build_ket
 from tnsim.cones.network import double
-from tnsim.contraction import search
+from tnsim.contraction import elimination
 from tnsim.contraction.search import Search
 
 GRAPH = weighted(nx.gnm_random_graph(9, 14, seed=1))
@@ -47,7 +47,7 @@ def test_search_is_reproducible(network):
 
 
 def test_networks_too_large_for_elimination(monkeypatch):
-    monkeypatch.setattr(search, "MOST_INDICES", 3)
+    monkeypatch.setattr(elimination, "_MOST_INDICES", 3)
     assert_matches_state_vector(*SMALL)
 
 

@@ -46,6 +46,7 @@ def test_gset_keeps_isolated_nodes(read, content):
         "4 2 -1.5\n1 2 1\n2 3 0\n2 1 1\n",
         "4.0e+00 2.0e+00 -1.5e+00\n1.0 2.0 1.0\n2 3 0\n",
         "source,target,weight\n4, 2, -1.5\n1, 2, 1\n2, 3, 0\n",
+        "weight,from,to\n-1.5,4,2\n1,1,2\n0,2,3\n",
         'My graph;;\nu;v;w\n"4";"2";"-1,5"\n1;2;1\n2;3;0\n',
     ],
 )
@@ -67,6 +68,7 @@ def test_numbering_from_zero_and_no_edges(read):
 
 def test_named_nodes(read):
     assert read("n10 n2\nn2 n1\n")[0] == ["n1", "n2", "n10"]
+    assert read("\u00e9 a\ne\u0301 b\n")[0] == ["a", "b", "\u00e9"]
     legacy = "from,to\nKöln,Bad Ems\n".encode("cp1252")
     assert read(legacy, encoding="cp1252")[0] == ["Bad Ems", "Köln"]
     with pytest.raises(tnsim.InputError, match=r"line 2: .* set encoding"):
@@ -87,6 +89,9 @@ def test_named_nodes(read):
         ("1 2 nan\n", "line 1: the weight 'nan'"),
         ("1 2 1e999\n", "line 1: the weight"),
         ("1;2;1,234\n", "decimals or thousands"),
+        ("1;2;0,5\n2;3;1.500\n", "line 2: .* may mark thousands"),
+        ("source,target\n", "no edges follow"),
+        ("p 2 1\ne 1 2\n", "DIMACS"),
         ("1 2 1\n2 3\n", "line 2: 2 fields"),
         ("1 2 1 7\n", "line 1: expected two nodes"),
         ("1 2\n2 3\n3 O\n", "line 3: node 'O'"),

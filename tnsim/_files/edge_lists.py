@@ -2,24 +2,27 @@
 
 import os
 import re
+from itertools import islice
 from typing import Any
 
 import networkx as nx
 
 from tnsim._errors import InputError
-from tnsim._files.tables import Row, as_integer, as_weight, is_number, split_rows
+from tnsim._files.tables import Row, as_integer, as_weights, is_number, split_rows
 from tnsim._files.text import check_decoded, read_lines
 
 MOST_NODES = 10_000_000
 
 _OTHER_FORMATS = {
     "Matrix Market": r"%%MatrixMarket",
-    "DIMACS": r"p\s+(edge|edges|col|sp|max)\s+\d+|e\s+\d+\s+\d+\s*$",
+    "DIMACS": r"p\s+([a-z]+\s+)?\d+\s+\d+\n[aen]\s+\d+\s+\d+",
     "JSON or XML": r"[\[{<]",
 }
+_BLANK = ("", "c", "c ")  # The last two are comments in DIMACS.
 _COLUMN_NAMES = re.compile(
     r"(source|target|src|dst|from|to|head|tail|start|end|(node|vertex|id)[ _]?[12abuvij])", re.I
 )
+_WEIGHT_NAMES = re.compile(r"w|weights?|cost|value|coupling|capacity|length", re.I)
 
 Edge = tuple[Any, Any, float]
 
@@ -51,6 +54,8 @@ def read_graph(
     if header is None:
         header = _has_header(rows)
     first, body = rows[0], rows[1:] if header else rows
+    if header and not _counts(first):
+        body = _weight_last(first, body)
     edges = _edges(body)
     nodes = sorted({node for u, v, _ in edges for node in (u, v)}, key=_natural)
     if header and (counts := _counts(first)):
@@ -70,9 +75,9 @@ def read_graph(
 
 
 def _refuse_other_formats(path: Any, lines: list[str]) -> None:
-    opening = next((line.strip() for line in lines if line.strip()[:2] not in ("", "c", "c ")), "")
+    opening = list(islice((text for line in lines if (text := line.strip())[:2] not in _BLANK), 2))
     for name, pattern in _OTHER_FORMATS.items():
-        if re.match(pattern, opening):
+        if opening and re.match(pattern, "\n".join(opening)):
             raise InputError(
                 f"{path} looks like {name}; only Gset/rudy files and edge lists are read, "
                 "so load it with networkx"
@@ -124,6 +129,16 @@ def _has_header(rows: list[Row]) -> bool:
     return False
 
 
+def _weight_last(names: Row, rows: list[Row]) -> list[Row]:
+    """Order the columns by their names."""
+    if not rows:
+        raise InputError(f"{names.where}: no edges follow the column names")
+    for k, name in enumerate(names.fields[:2]):
+        if _WEIGHT_NAMES.fullmatch(name) and len(names.fields) == 3:
+            return [Row(at, [*cells[:k], *cells[k + 1 :], *cells[k : k + 1]]) for at, cells in rows]
+    return rows
+
+
 def _edges(rows: list[Row]) -> list[Edge]:
     for row in rows:
         check_decoded(" ".join(row.fields), row.where)
@@ -146,7 +161,7 @@ def _edges(rows: list[Row]) -> list[Edge]:
                 "others are; number all nodes or name them all, and start comments with #"
             )
         ends = names
-    weights = [as_weight(row.fields[2], row.where) if row.fields[2:] else 1.0 for row in rows]
+    weights = as_weights(rows, 2) if rows and rows[0].fields[2:] else [1.0] * len(rows)
     return list(zip(ends[::2], ends[1::2], weights, strict=True))
 
 

@@ -75,8 +75,18 @@ def is_number(field: str) -> bool:
     return bool(_NUMBER.fullmatch(field.translate(_MINUS).replace(",", ".")))
 
 
-def as_weight(field: str, where: str) -> float:
-    """Read a finite number, with a decimal point or comma."""
+def as_weights(rows: list[Row], column: int) -> list[float]:
+    """Read a column of finite numbers, all with decimal points or all with decimal commas."""
+    commas = any("," in row.fields[column] for row in rows)
+    return [_as_weight(row.fields[column], row.where, commas) for row in rows]
+
+
+def _as_weight(field: str, where: str, commas: bool) -> float:
+    if commas and "." in field:
+        raise InputError(
+            f"{where}: the point in {field!r} may mark thousands, as commas occur too; "
+            "write the weights with a decimal point and no grouping"
+        )
     if _GROUPED.fullmatch(field):
         raise InputError(
             f"{where}: the comma in {field!r} may mark decimals or thousands; "

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from tnsim._errors import InputError
@@ -42,7 +43,8 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
             f"{path} is not plain text; unpack it if it is compressed, or set encoding "
             "(such as utf-16-le) if it is text without a byte-order mark"
         )
-    return re.split(r"\r\n|\r|\n", text.removeprefix("\ufeff").removesuffix("\x1a"))
+    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    return re.split(r"\r\n|\r|\n", unicodedata.normalize("NFC", text))
 
 
 def check_decoded(text: str, where: str) -> None:

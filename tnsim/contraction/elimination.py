@@ -11,15 +11,19 @@ from tnsim.cones.network import Network
 from tnsim.contraction.simd import popcount
 from tnsim.contraction.trees import COUNT_BITS, WIDEST, leaves, merge
 
-MOST_INDICES = 2**15
-"""Neighbours are held as sets of bits, so memory is quadratic in the number of indices."""
+_MOST_INDICES = 2**15
+"""Neighbours are held as sets of bits, so memory is quadratic in the number of indices. A larger
+cone is summed from the outside in, which suits chains and trees."""
 
 
 def elimination_path(network: Network, noise: np.ndarray) -> np.ndarray:
     """Return a path. Each index's score is multiplied by ``1 + noise``."""
     owner = np.repeat(np.arange(len(network.gate)), np.diff(network.start))
     users = owner[np.argsort(network.legs, kind="stable")]
-    order = _minimum_fill(network.start, network.legs, noise)
+    if len(noise) <= _MOST_INDICES:
+        order = _minimum_fill(network.start, network.legs, noise)
+    else:
+        order = np.arange(len(noise) - 1, -1, -1)
     return _sum_in_order(network.start, network.legs, users, order, len(noise))
 
 
@@ -109,6 +113,8 @@ def _sum_in_order(
             path[new - tensors, 0], path[new - tensors, 1] = first, second
             parent[first] = parent[second] = new
             new += 1
+        if node_start[new] - node_start[new - 1] > WIDEST:
+            break
     first = -1
     for second in range(new):  # If the order was cut short, any way of finishing will do.
         if parent[second] == second:

@@ -13,8 +13,8 @@ import numpy as np
 from tnsim._errors import InputError
 from tnsim.cones.network import Network
 from tnsim.contraction.annealing import anneal
-from tnsim.contraction.elimination import MOST_INDICES, elimination_path
-from tnsim.contraction.trees import WIDEST, outline_of
+from tnsim.contraction.elimination import elimination_path
+from tnsim.contraction.trees import outline_of
 
 COST_A_MOVE = 50
 """One move is worth trying for each this much cost in an evaluation, which makes the search
@@ -25,6 +25,9 @@ MOST_MOVES = 2e8
 
 _FIRST_MOVES = 10_000
 _GREEDY_FROM_ROUND = 6
+_GREEDY_MOST_TENSORS = 1500
+"""On a much larger network with hyperedges, one greedy trial can take minutes and gigabytes."""
+
 _NOISE = 0.5
 
 
@@ -40,15 +43,13 @@ class Search:
         self.cost = np.inf
         if self.is_fixed:
             self._offer(_cotengra_path(network, optimize))
-        elif self._indices > MOST_INDICES:
-            self._offer(_greedy_path(network, trials=1, seed=0))
         else:
             self._offer(elimination_path(network, np.zeros(self._indices)))
 
     @property
     def next_effort(self) -> int:
         """The effort of the next call of `step`."""
-        return _FIRST_MOVES << self._round
+        return (_FIRST_MOVES + self._indices**2 // 50) << self._round
 
     def refine(self, uses: int, most: float = MOST_MOVES) -> None:
         """Search for as long as it pays for a tree that runs `uses` times an evaluation."""
@@ -61,13 +62,12 @@ class Search:
         """Make new starting trees and anneal the best, with twice the effort of the last time."""
         effort, rng = self.next_effort, np.random.default_rng(self._round)
         starts = [self.path] if self._round % 2 == 0 else []
-        if self._indices <= MOST_INDICES:
-            for _ in range(self._round):
-                starts.append(elimination_path(self.network, _NOISE * rng.random(self._indices)))
-        if self._round >= _GREEDY_FROM_ROUND and self.width <= WIDEST:
+        for _ in range(self._round):
+            starts.append(elimination_path(self.network, _NOISE * rng.random(self._indices)))
+        if self._round >= _GREEDY_FROM_ROUND and len(self.path) < _GREEDY_MOST_TENSORS:
             trials = min(32, effort // (500 * len(self.path)))
             starts.append(_greedy_path(self.network, max(trials, 1), self._round))
-        outlines = [(outline_of(self.network, path), path) for path in starts or [self.path]]
+        outlines = [(outline_of(self.network, path), path) for path in starts]
         outline, path = min(outlines, key=lambda pair: pair[0].cost)
         moves = effort * 1000 // (1000 + self._indices)  # Moves are slower in a large network.
         self._offer(anneal(path, outline, moves, self._round))
