@@ -71,7 +71,8 @@ class Planner:
         """Search until the work so far is within the limit, and return it; or refuse."""
         searches = self._searches
         while (total := sum(map(self._work, searches))) > self._limits.work:
-            allowance = min(MOST_MOVES, max(total / COST_A_MOVE, _LEAST_MOVES))
+            most = MOST_MOVES + _LEAST_MOVES * len(searches)
+            allowance = min(most, max(total / COST_A_MOVE, _LEAST_MOVES))
             if total > _HOPELESS * self._limits.work:
                 allowance = max(allowance / 10, _LEAST_MOVES)
             best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)
