@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tnsim._errors import InputError, TnsimError, TooCostlyError
 
 if TYPE_CHECKING:
-    from tnsim import ansatz, hamiltonians
+    from tnsim import analytic, ansatz, classical, graphs, hamiltonians
     from tnsim._compile import compile, cone_network, expectation
     from tnsim._files import read_graph
     from tnsim._objective import Objective
@@ -24,10 +24,13 @@ __all__ = [
     "Solution",
     "TnsimError",
     "TooCostlyError",
+    "analytic",
     "ansatz",
+    "classical",
     "compile",
     "cone_network",
     "expectation",
+    "graphs",
     "hamiltonians",
     "maximize",
     "minimize",

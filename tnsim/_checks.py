@@ -10,11 +10,13 @@ import numpy as np
 from tnsim._errors import InputError
 
 
-def whole_number(name: str, value: Any, *, least: int) -> int:
+def whole_number(name: str, value: Any, *, least: int, most: float = math.inf) -> int:
     """Return `value` as an int. A float such as 1e6 is accepted if it is whole."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:,}; got {value!r}")
     return int(value)
 
 

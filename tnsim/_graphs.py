@@ -14,7 +14,7 @@ class IndexedGraph(NamedTuple):
     """Edges in the order of ``graph.edges``, between positions in ``graph.nodes``."""
 
     size: int
-    pairs: np.ndarray
+    edges: np.ndarray
     weights: np.ndarray
 
 
@@ -39,3 +39,22 @@ def indexed(graph: Any) -> IndexedGraph:
         weights.append(weight)
     pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
     return IndexedGraph(len(qubit), pairs, np.array(weights, dtype=float))
+
+
+def indexed_hypergraph(graph: Any) -> IndexedGraph:
+    """Check a networkx graph, or a list of equally long tuples of qubits."""
+    if not isinstance(graph, list | tuple | np.ndarray):
+        return indexed(graph)
+    try:
+        edges = np.array(graph)
+    except ValueError:  # The lengths differ.
+        edges = np.empty(0)
+    if edges.ndim != 2 or not edges.size or edges.dtype.kind not in "iu":
+        raise InputError("a hypergraph must be a list of equally long tuples of qubit numbers")
+    ordered = np.sort(edges, axis=1)
+    bad = (ordered[:, 0] < 0) | (ordered[:, -1] >= 2**31) | (np.diff(ordered) == 0).any(axis=1)
+    if bad.any():
+        raise InputError(
+            f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0"
+        )
+    return IndexedGraph(int(edges.max()) + 1, edges.astype(np.int64), np.ones(len(edges)))

@@ -30,5 +30,6 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a helper that is copied into each caller, where constant arguments specialise it."""
     return cast(
-        Function, numba.jit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+        Function,
+        numba.jit(function, no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS),
     )

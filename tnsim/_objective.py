@@ -8,6 +8,10 @@ import numpy as np
 
 from tnsim._parameters import Layout, Params
 
+_PHASE_RAMP = (0.55, 1.75)
+_MIXER_RAMP = (1.35, 0.25)
+"""At the start and at the end of the circuit, in units of the scale."""
+
 
 @dataclass(frozen=True)
 class Landscape:
@@ -21,6 +25,16 @@ class Landscape:
     """The size of such a move."""
     layers: dict[str, int]
     """How many layers each parameter vector spans."""
+
+
+def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.ndarray]:
+    """Schedules of either sign and of two heights. `when` runs from 0 to 1 through the circuit."""
+    rising, falling = np.interp(when, (0, 1), _PHASE_RAMP), np.interp(when, (0, 1), _MIXER_RAMP)
+    return [
+        scale * np.where(is_phase, height * rising, sign * falling)
+        for height in (1, 0.5)
+        for sign in (1, -1)
+    ]
 
 
 class Objective(ABC):

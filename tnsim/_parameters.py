@@ -48,6 +48,15 @@ class Layout:
             groups[name][list(used)] = list(used.values())
         return cls(groups, position + 1)
 
+    @classmethod
+    def of_vectors(cls, lengths: Mapping[str, int]) -> "Layout":
+        """The layout that a circuit with these vectors has."""
+        groups, size = {}, 0
+        for name in sorted(lengths):
+            groups[name] = np.arange(size, size + lengths[name])
+            size += lengths[name]
+        return cls(groups, size)
+
     def flatten(self, params: Params) -> np.ndarray:
         """Check `params` and return it as a flat array."""
         if params is None:

@@ -1,27 +1,94 @@
-"""Observables on graphs. Qubit k is the k-th node of ``graph.nodes``."""
+"""Observables that sum one term over the edges of a graph.
+
+Qubit k is the k-th node of ``graph.nodes``, and an edge without a ``weight`` attribute weighs 1.
+The terms come edge by edge, in the order of ``graph.edges`` and within an edge as XX, YY, ZZ. The
+last term is the constant.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._graphs import indexed
+from tnsim._checks import real_array
+from tnsim._errors import InputError
+from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
+from tnsim._recipes import as_coefficients
 
-__all__ = ["maxcut"]
+__all__ = ["epr", "general", "maxcut", "quantum_maxcut", "xorsat", "xy"]
 
 
 def maxcut(graph: Any) -> SparseObservable:
-    """The weight of the cut, ``Σ w (1 - ZZ) / 2``.
+    """The weight of the cut, ``Σ w (1 - ZZ) / 2``."""
+    return _summed(indexed(graph), "maxcut")
 
-    Term k is ``-w ZZ / 2`` for the k-th edge of ``graph.edges``, and the last is the constant.
-    An edge without a ``weight`` attribute weighs 1.
+
+def quantum_maxcut(graph: Any) -> SparseObservable:
+    """``Σ w (1 - XX - YY - ZZ) / 2`` (Marwaha et al., Eq. 2)."""
+    return _summed(indexed(graph), "quantum_maxcut")
+
+
+def xy(graph: Any) -> SparseObservable:
+    """``Σ w (1 - YY - ZZ) / 2`` (Marwaha et al., Eq. 3)."""
+    return _summed(indexed(graph), "xy")
+
+
+def epr(graph: Any) -> SparseObservable:
+    """``Σ w (1 + XX - YY + ZZ) / 2`` (Marwaha et al., Eq. 4)."""
+    return _summed(indexed(graph), "epr")
+
+
+def general(graph: Any, coefficients: Sequence[float]) -> SparseObservable:
+    """``Σ w (cI + cX X…X + cY Y…Y + cZ Z…Z)`` (Marwaha et al., Eq. 5).
+
+    Args:
+        graph: A networkx graph, or a hypergraph: a list of equally long tuples of qubits.
+        coefficients: ``(cI, cX, cY, cZ)``. A Pauli whose coefficient is zero gets no terms.
     """
-    size, pairs, weights = indexed(graph)
+    return _summed(indexed_hypergraph(graph), coefficients)
+
+
+def xorsat(
+    clauses: Sequence[Sequence[int]], signs: Sequence[float] | None = None
+) -> SparseObservable:
+    """The number of satisfied clauses, ``Σ (1 + J Z…Z) / 2`` (Basso et al., Eq. 6.1).
+
+    Args:
+        clauses: Equally long tuples of qubits.
+        signs: J = ±1 for each clause. The default is -1 throughout, which on pairs is MaxCut.
+    """
+    if not isinstance(clauses, list | tuple | np.ndarray):
+        raise InputError(
+            f"clauses must be a list of tuples of qubits; got {type(clauses).__name__}"
+        )
+    size, edges, _ = indexed_hypergraph(clauses)
+    values = np.full(len(edges), -1.0) if signs is None else real_array("signs", signs)
+    if values.shape != (len(edges),) or (np.abs(values) != 1).any():
+        raise InputError(f"signs must be {len(edges)} values, each +1 or -1")
+    return _observable(size, edges, "Z", values[:, None] / 2, len(edges) / 2)
+
+
+def _summed(graph: IndexedGraph, hamiltonian: Any) -> SparseObservable:
+    size, edges, weights = graph
+    coefficients = as_coefficients(hamiltonian, edges.shape[1])
+    used = np.flatnonzero(coefficients[1:])
+    letters = "".join("XYZ"[k] for k in used)
+    constant = coefficients[0] * math.fsum(weights)
+    return _observable(size, edges, letters, np.outer(weights, coefficients[1:][used]), constant)
+
+
+def _observable(
+    size: int, edges: np.ndarray, letters: str, table: np.ndarray, constant: float
+) -> SparseObservable:
+    """`table` has a coefficient for each edge and letter."""
+    arity = edges.shape[1]
+    bits = np.array([SparseObservable.BitTerm[letter] for letter in letters], dtype=np.uint8)
     return SparseObservable.from_raw_parts(
         size,
-        np.append(-weights / 2, math.fsum(weights) / 2).astype(complex),
-        np.full(pairs.size, SparseObservable.BitTerm.Z, dtype=np.uint8),
-        np.sort(pairs, axis=1).ravel().astype(np.uint32),
-        np.append(2 * np.arange(len(pairs) + 1), pairs.size).astype(np.uintp),
+        np.append(table, constant).astype(complex),
+        np.tile(np.repeat(bits, arity), len(edges)),
+        np.tile(np.sort(edges, axis=1), len(letters)).ravel().astype(np.uint32),
+        (arity * np.append(np.arange(table.size + 1), table.size)).astype(np.uintp),
     )

@@ -9,10 +9,12 @@ import click
 import tnsim
 from tnsim._cli.graph_commands import energy, optimize, plan
 from tnsim._cli.options import INTERRUPTED
+from tnsim._cli.tree_command import tree
 
 
 @click.group(
-    commands=[energy, optimize, plan], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[energy, optimize, plan, tree],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(tnsim.__version__, prog_name="tnsim")
 def cli() -> None:

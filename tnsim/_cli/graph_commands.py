@@ -1,5 +1,6 @@
 """Commands on a finite graph."""
 
+import math
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,19 @@ class _Problem:
         circuit, cut = tnsim.ansatz.qaoa(self.graph, p), tnsim.hamiltonians.maxcut(self.graph)
         return tnsim.compile(circuit, cut, **self.limits)
 
+    def tree_angles(self, p: int) -> Any:
+        """The best known angles for a tree with this graph's typical degree and weight, if any."""
+        weights = [weight for _, _, weight in self.graph.edges(data="weight", default=1) if weight]
+        if not weights:
+            return None
+        degree = 2 * len(weights) / sum(1 for _, count in self.graph.degree if count)
+        try:
+            params = tnsim.analytic.best_angles(degree, p)
+        except tnsim.InputError:
+            return None
+        typical = math.hypot(*weights) / math.sqrt(len(weights))
+        return {**params, "gamma": params["gamma"] / typical}
+
     def describe(self, p: int) -> dict[str, Any]:
         return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}
 
@@ -79,7 +93,8 @@ def energy(gamma: list[float], beta: list[float], as_json: bool, **options: Any)
 def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) -> int:
     """Find the QAOA angles with the largest expected cut.
 
-    The angles grow one layer at a time. Ctrl-C prints the best ones so far.
+    Each depth up to P starts from the best angles of a regular tree, or from the last depth's if
+    those do better. Ctrl-C prints the best angles so far.
     """
     from tnsim._optimize import known_method
 
@@ -89,8 +104,11 @@ def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) ->
     try:
         for depth in range(1, p + 1):
             objective = deepest if depth == p else problem.compile(depth)
+            start = problem.tree_angles(depth)
+            if start is None or (best is not None and objective(start) < best.value):
+                start = best
             found = tnsim.maximize(
-                objective, best, starts=starts, seed=options["seed"], method=method
+                objective, start, starts=starts, seed=options["seed"], method=method
             )
             interrupted = found.interrupted
             if best is None or not interrupted or found.value > best.value:

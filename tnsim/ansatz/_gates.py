@@ -10,6 +10,7 @@ from qiskit.circuit import CircuitInstruction, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from tnsim._errors import InputError
+from tnsim.ansatz._colouring import shallow_order
 
 _SMALLEST_SCALE = 1e-12
 """Qiskit takes factors of a parameter near 1e-16 for zero."""
@@ -29,6 +30,10 @@ class GateWriter:
     def add(self, name: str, qubits: Iterable[int], *angles: Any) -> None:
         bits = [self._qubits[qubit] for qubit in qubits]
         self.circuit._append(self._blank[name].replace(qubits=bits, params=angles))
+
+    def add_to_all(self, name: str, *angles: Any) -> None:
+        for qubit in range(len(self._qubits)):
+            self.add(name, [qubit], *angles)
 
     def rotate_z(self, qubits: Sequence[int], angle: Any) -> None:
         """Add ``exp(-i angle Z…Z / 2)``."""
@@ -50,7 +55,17 @@ class GateWriter:
         return self.circuit
 
 
-def check_scale(weights: np.ndarray) -> None:
+def ordered_phases(
+    supports: list[list[int]], factors: np.ndarray
+) -> list[tuple[int, list[int], float]]:
+    """The number, qubits and factor of each gate that does something, in a shallow order."""
+    _check_scale(factors)
+    acting = np.flatnonzero(factors).tolist()
+    order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
+    return [(k, supports[k], float(factors[k])) for k in order]
+
+
+def _check_scale(weights: np.ndarray) -> None:
     """Refuse weights so small that Qiskit would lose them."""
     largest = np.abs(weights).max(initial=0)
     if 0 < largest < _SMALLEST_SCALE:

@@ -12,8 +12,7 @@ from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
 from tnsim._graphs import indexed
 from tnsim._machine import collector_paused
-from tnsim.ansatz._colouring import shallow_order
-from tnsim.ansatz._gates import GateWriter, check_scale
+from tnsim.ansatz._gates import GateWriter, ordered_phases
 from tnsim.cones.observables import as_observable, describe_term
 
 _MOST_PROJECTORS = 16
@@ -43,7 +42,7 @@ def qaoa(
     tilts = None if warm_start is None else _tilts(warm_start, size)
     gamma, beta = ParameterVector("gamma", p), ParameterVector("beta", p)
     writer = GateWriter(size, "qaoa")
-    phases = _ordered(supports, factors)
+    phases = ordered_phases(supports, factors)
     for qubit in range(size):
         if tilts is None:
             writer.add("h", [qubit])
@@ -82,23 +81,14 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
     gammas, betas = len(set(edge_angle)), len(set(node_angle))
     gamma, beta = ParameterVector("gamma", p * gammas), ParameterVector("beta", p * betas)
     writer = GateWriter(size, "ma_qaoa")
-    phases = _ordered(pairs.tolist(), -weights)
-    for qubit in range(size):
-        writer.add("h", [qubit])
+    phases = ordered_phases(pairs.tolist(), -weights)
+    writer.add_to_all("h")
     for layer in range(p):
         for edge, support, factor in phases:
             writer.rotate_z(support, gamma[layer * gammas + edge_angle[edge]] * factor)
         for qubit in range(size):
             writer.add("rx", [qubit], 2 * beta[layer * betas + node_angle[qubit]])
     return writer.finish(gamma, beta)
-
-
-def _ordered(supports: list[list[int]], factors: np.ndarray) -> list[tuple[int, list[int], float]]:
-    """The number, qubits and factor of each gate that does something, in a shallow order."""
-    check_scale(factors)
-    acting = np.flatnonzero(factors).tolist()
-    order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
-    return [(k, supports[k], float(factors[k])) for k in order]
 
 
 def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:

@@ -8,17 +8,13 @@ for γ and 1/2 for β. In these units good schedules are much alike: phases ramp
 import numpy as np
 from scipy.sparse import csr_array
 
-from tnsim._objective import Landscape
+from tnsim._objective import Landscape, ramps
 from tnsim._parameters import UNUSED, Layout
 from tnsim.cones.ket import ARITY, SYMMETRIC, VARIES, Ket
 
-_PHASE_RAMP = (0.55, 1.75)
-_MIXER_RAMP = (1.35, 0.25)
-"""At the start and at the end of the circuit, in units of the scale."""
-
 
 def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
-    """Return ramps of either sign and of two heights, with the scales and depths behind them."""
+    """Return ramps, with the scales and depths behind them."""
     parameter, index, factor, is_phase = _appearances(ket)
     vector = np.full(layout.size, len(layout.groups))  # Lone parameters count as one vector.
     for number, positions in enumerate(layout.groups.values()):
@@ -42,13 +38,7 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
 
     field = np.sqrt(mean(np.bincount(layer, factor**2)[layer]))
     scale = 1 / np.where(field > 0, field, 1)
-    when, phase = mean(progress[layer]), mean(is_phase) > 0.5
-    rising, falling = np.interp(when, (0, 1), _PHASE_RAMP), np.interp(when, (0, 1), _MIXER_RAMP)
-    starts = [
-        scale * np.where(phase, height * rising, sign * falling)
-        for height in (1, 0.5)
-        for sign in (1, -1)
-    ]
+    starts = ramps(scale, mean(progress[layer]), mean(is_phase) > 0.5)
     return Landscape(
         starts, scale, magnitude, dict(zip(layout.groups, depth.tolist(), strict=False))
     )

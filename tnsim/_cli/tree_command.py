@@ -1,0 +1,75 @@
+"""The command on infinite regular trees."""
+
+import math
+from typing import Any
+
+import click
+
+import tnsim
+from tnsim._cli.options import INTERRUPTED, angles, common_options, report, starts_option
+
+
+def degree_or_infinity(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a whole number or inf") from None
+
+
+def name_or_coefficients(text: str) -> Any:
+    return angles(text) if "," in text else text.replace("-", "_")
+
+
+@click.command()
+@click.option(
+    "-d",
+    "--degree",
+    type=degree_or_infinity,
+    default="3",
+    help="Edges at each vertex; inf gives the coefficient nu, in scaled angles [3].",
+)
+@click.option("-p", "--depth", "p", type=click.IntRange(min=1), help="Layers to optimise.")
+@click.option("--arity", type=int, default=2, help="Vertices in each edge [2].")
+@click.option("--ansatz", type=click.Choice(["qaoa", "mc", "xy"]), default="qaoa", help="[qaoa]")
+@click.option(
+    "--hamiltonian",
+    type=name_or_coefficients,
+    default="maxcut",
+    help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
+)
+@click.option("--gamma", type=angles, help="Evaluate at these angles instead of optimising.")
+@click.option("--gamma-z", type=angles, help="The same for the ZZ layers of the XY ansatz...")
+@click.option("--gamma-y", type=angles, help="...and for its YY layers.")
+@click.option("--beta", type=angles, help="The mixer angles that go with them.")
+@starts_option
+@click.option("--max-work", type=float, help="At infinite degree, most multiplications [1e12].")
+@common_options
+def tree(
+    degree: float, p: int | None, starts: int, seed: int, as_json: bool, **options: Any
+) -> int:
+    """Optimise or evaluate the energy per edge of a regular tree."""
+    model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
+    names = ("gamma", "gamma_z", "gamma_y", "beta")
+    params = {name: options[name] for name in names if options[name] is not None}
+    if p is None:
+        if not params:
+            raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
+        p = len(next(iter(params.values())))
+    objective: tnsim.Objective
+    if degree == math.inf:
+        limit = {} if options["max_work"] is None else {"max_work": options["max_work"]}
+        objective = tnsim.analytic.infinite_degree(p, **model, **limit)
+    else:
+        whole: Any = degree
+        objective = tnsim.analytic.regular(whole, p, **model, memory_limit=options["memory_limit"])
+    result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
+    interrupted = False
+    if params:
+        result |= {**params, "value": objective(params)}
+    else:
+        best = tnsim.maximize(objective, starts=starts, seed=seed)
+        result |= {name: best.params[name].tolist() for name in names if name in best.params}
+        result |= {"value": best.value, "converged": best.converged}
+        interrupted = best.interrupted
+    report(as_json, result, "nu" if degree == math.inf else "edge energy")
+    return INTERRUPTED if interrupted else 0

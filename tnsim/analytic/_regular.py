@@ -1,0 +1,175 @@
+"""The energy per edge of an infinite regular tree or hypertree."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tnsim._checks import whole_number
+from tnsim._errors import InputError, TooCostlyError
+from tnsim._machine import format_bytes, memory_budget
+from tnsim._objective import Landscape, Objective
+from tnsim.analytic._recursion import Closing, Inputs, Recursion
+from tnsim.analytic._table import known_angles
+from tnsim.analytic._tree import Model, TreePlan
+
+_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+_MOST_BYTES = 2.0**50
+
+_NUDGE = 1 + 4 * np.finfo(float).eps * np.array([-1, 1, -1])
+_MOST_DRIFT = 1e-9
+"""Where rounding could be amplified, the recursion is repeated with its factors nudged, and the
+two results must agree to this."""
+
+
+def regular(
+    degree: int,
+    p: int,
+    *,
+    arity: int = 2,
+    ansatz: Any = "qaoa",
+    hamiltonian: Any = "maxcut",
+    memory_limit: float | None = None,
+) -> "RegularTree":
+    """The energy per edge on any regular (hyper)graph whose light cones are trees.
+
+    The angles are those of the finite circuits in `tnsim.ansatz`, under the same names. Time and
+    memory grow fourfold with each phase layer, and hardly with `degree` or `arity`.
+
+    Args:
+        degree: The number of edges at each vertex.
+        p: The number of layers.
+        arity: The number of vertices in each edge.
+        ansatz: "qaoa" (also called "mc"), "xy", or an `ansatz.Recipe`.
+        hamiltonian: "maxcut" (also called "xorsat"), "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)``.
+        memory_limit: In bytes; by default, half of the memory that is free.
+    """
+    degree = whole_number("degree", degree, least=1, most=10**15)
+    model = Model.checked(p, arity, ansatz, hamiltonian)
+    return RegularTree(degree, model, memory_budget(memory_limit))
+
+
+class RegularTree(Objective):
+    """The energy per edge of a regular hypertree, as a function of the angles."""
+
+    plan: TreePlan
+    """The work and memory of one evaluation."""
+
+    def __init__(self, degree: int, model: Model, memory_limit: float) -> None:
+        self._degree, self._model, self._memory_limit = degree, model, memory_limit
+        self._layout, steps, recipe = model.layout, model.steps, model.ansatz.recipe
+        used = np.flatnonzero(model.coefficients[1:])
+        terms = [Closing(float(model.coefficients[1 + k]), int(k > 0)) for k in used]
+        self._recursion = recursion = Recursion(degree - 1, model.arity, model.has_spin_flip, terms)
+        self.plan = TreePlan(
+            steps=steps,
+            work=float(recursion.size(steps) * (len(terms) + 1) * (steps + 3)),
+            memory=recursion.memory(steps, gradient=False),
+            gradient_memory=recursion.memory(steps, gradient=True),
+        )
+        self._check_memory("a value", self.plan.memory)
+        bases = [_turn_z_to(axis) for axis in recipe.axes] * model.p + [np.eye(2)]
+        self._bases = np.array(bases, dtype=complex)
+        self._start = _dagger(self._bases[0]) @ _turn_z_to(recipe.start)
+        self._mixer = np.tensordot(np.array(recipe.mixer), _PAULIS, 1)
+        self._measured = _PAULIS[[2] * (steps - 1) + used.tolist()]
+        self._measured_after = np.minimum(np.arange(len(self._measured)), steps - 1)
+
+    def __repr__(self) -> str:
+        return f"<Objective on the tree of degree {self._degree}, of {self._layout.describe()}>"
+
+    def _value(self, point: np.ndarray) -> float:
+        model = self._model
+        if not model.steps or not self._recursion.terms:
+            powers = np.array(model.ansatz.recipe.start) ** model.arity
+            return float(model.coefficients @ [1, *powers])
+        inputs, _ = self._inputs(point)
+        return self._trusted(self._recursion.value(inputs), point, inputs)
+
+    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        if not self._model.steps or not self._recursion.terms:
+            return self._value(point), np.zeros(len(point))
+        self._check_memory("the gradient", self.plan.gradient_memory)
+        inputs, rates = self._inputs(point)
+        value, bars = self._recursion.value_and_grad(inputs)
+        gates, phases, closings, mixes = (
+            (bar * rate).real.reshape(len(bar), -1).sum(axis=1)
+            for bar, rate in zip(bars, rates, strict=True)
+        )
+        by_beta = np.bincount(self._measured_after, closings)
+        by_beta[:-1] += gates[1:]
+        return self._trusted(value, point, inputs), self._model.joined(
+            -(phases + mixes) / 2, by_beta
+        )
+
+    def _inputs(self, point: np.ndarray) -> tuple[Inputs, Inputs]:
+        """Return the inputs, and the derivative of each by its own θ or β."""
+        gamma, beta = self._model.split(point)
+        cos, sin, turn = np.cos(gamma / 2), -np.sin(gamma / 2), beta[:, None, None]  # θ = -γ/2.
+        mixers = np.cos(turn) * np.eye(2) - 1j * np.sin(turn) * self._mixer
+        before, after = self._bases[:-1], _dagger(self._bases[1:])
+        gates, gate_rates = after @ mixers @ before, after @ (-1j * self._mixer @ mixers) @ before
+        seen = _dagger(gates[self._measured_after]) @ self._measured
+        closings, half = seen @ gates[self._measured_after], seen @ gate_rates[self._measured_after]
+
+        def columns(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+            return np.array([top, top, bottom, bottom]).T.reshape(-1, 2, 2).copy()
+
+        cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
+        inputs = Inputs(
+            gates=np.concatenate([[self._start], gates[:-1]]),
+            phases=columns(cos, -1j * sin),
+            closings=closings.conj(),  # They are Hermitian, so this transposes them.
+            mixes=np.column_stack([cos2, 2 * sin * sin, sin2]),
+        )
+        return inputs, Inputs(
+            gates=np.concatenate([np.zeros((1, 2, 2)), gate_rates[:-1]]),
+            phases=columns(-sin, -1j * cos),
+            closings=(half + _dagger(half)).conj(),
+            mixes=np.column_stack([-2 * sin2, 2 * sin2, 2 * cos2]),
+        )
+
+    def _trusted(self, value: float, point: np.ndarray, inputs: Inputs) -> float:
+        """Add the constant to `value`, unless rounding has ruined it."""
+        model, neighbours = self._model, self._degree * self._model.arity
+        small_angles = np.abs(point[model.phase_at]).max() < math.sqrt(200 / neighbours)
+        growth = (1 + model.steps / 2) * math.log10(neighbours)
+        drift = 0.0
+        if growth > 5 and not (model.has_spin_flip and small_angles):
+            drift = value - self._recursion.value(inputs._replace(mixes=inputs.mixes * _NUDGE))
+        if not abs(drift) <= _MOST_DRIFT * np.abs(model.coefficients).sum() or not math.isfinite(
+            value
+        ):
+            raise InputError(
+                f"at degree {self._degree} these angles amplify rounding errors to about "
+                f"{abs(drift):.0e}, so the value cannot be trusted; use a smaller γ, degree or p"
+            )
+        return float(model.coefficients[0] + value)
+
+    def _check_memory(self, what: str, needed: float) -> None:
+        limit = min(self._memory_limit, _MOST_BYTES)
+        if needed > limit:
+            raise TooCostlyError(
+                f"{what} at p={self._model.p} takes {format_bytes(needed)}, over the limit of "
+                f"{format_bytes(limit)}; each phase layer less saves a factor of 4, "
+                "or raise memory_limit"
+            )
+
+    def _landscape(self) -> Landscape:
+        scale = 1 / math.sqrt(self._degree)
+        return self._model.landscape(scale, scale, known_angles(self._degree, self._model))
+
+
+def _turn_z_to(direction: Any) -> np.ndarray:
+    """The shortest rotation from Z to `direction`. For one across X, it is a rotation about X."""
+    x, y, z = direction
+    across = math.hypot(x, y)
+    pivot = (x * _PAULIS[1] - y * _PAULIS[0]) / across if across else _PAULIS[0]
+    half = math.atan2(across, z) / 2
+    return math.cos(half) * np.eye(2) - 1j * math.sin(half) * pivot
+
+
+def _dagger(matrices: np.ndarray) -> np.ndarray:
+    return matrices.conj().swapaxes(-1, -2)
