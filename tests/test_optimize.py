@@ -6,7 +6,6 @@ from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
 from tests.oracles import close
-from tnsim._parameters import Layout
 from tnsim._starts import deepened
 
 
@@ -56,8 +55,34 @@ def test_growth_by_interpolation():
     for p in (1, 2, 4):
         best = tnsim.maximize(cut_of(RING, p), best)
         assert best.value == close(ring_optimum(p), 1e-8)
-    with pytest.raises(tnsim.InputError, match="not fewer layers"):
+    with pytest.raises(tnsim.InputError, match="does not have fewer layers"):
         tnsim.maximize(cut_of(RING, 1), best)
+
+
+@pytest.mark.parametrize("labels", [["ZZZZZI", "IZZZZZ"], ["ZI", "IZ"], ["II"]])
+@pytest.mark.parametrize("chance", [None, 0])
+def test_growth_where_layers_are_wide_or_merge(labels, chance):
+    cost, best = SparsePauliOp(labels), None
+    warm_start = None if chance is None else [chance] * cost.num_qubits
+    for p in range(4):
+        circuit = tnsim.ansatz.qaoa(cost, p, warm_start=warm_start)
+        last, best = best, tnsim.maximize(tnsim.compile(circuit, cost), best)
+        assert p < 2 or best.value > last.value - 1e-9
+    assert best.value > 0.9
+
+
+def test_wide_rotations_are_taken_for_phases():
+    landscape = tnsim.compile(
+        tnsim.ansatz.qaoa(SparsePauliOp("ZZZZZZ", 5), 3), "ZZZZZZ"
+    )._landscape()
+    assert landscape.layers == 3
+    assert landscape.scale == close([0.5] * 3 + [0.1] * 3)
+
+
+@pytest.mark.parametrize("bounds", [(0, np.pi), (-np.pi, 0), (0, None)])
+def test_bounds_that_exclude_the_default_start(bounds):
+    assert tnsim.minimize(cut_of(RING, 1), bounds=bounds).value == close(5)
+    assert tnsim.maximize(cut_of(RING, 1), bounds=bounds).value == close(15)
 
 
 def test_each_class_is_interpolated_by_itself():
@@ -66,7 +91,7 @@ def test_each_class_is_interpolated_by_itself():
     three = deepened(two_layers, cut._layout, cut._landscape().layers)
     assert three["gamma"] == close([1, 10, 2, 15, 3, 20])
     assert three["beta"] == close([4, 3, 2])
-    assert Layout.flatten(cut._layout, three).size == 9
+    assert cut._layout.flatten(three).size == 9
 
 
 def test_multi_angle_cuts_a_star_perfectly():
@@ -95,7 +120,7 @@ def test_other_methods(method):
 
 
 @pytest.mark.parametrize("method", ["L-BFGS-B", "COBYLA"])
-@pytest.mark.parametrize("bounds", [{"gamma": (None, 0.3)}, [(0, 1), (0, 0.3)]])
+@pytest.mark.parametrize("bounds", [{"gamma": (0, 0.3), "beta": (None, 1)}, [(0, 1), (0, 0.3)]])
 def test_bounds(bounds, method):
     best = tnsim.maximize(cut_of(RING, 1), bounds=bounds, method=method)
     assert best.params["gamma"] <= 0.3
@@ -136,6 +161,7 @@ def test_progress_goes_to_standard_error(capsys, progress, shown):
     [
         ({"method": "adam"}, "method must be one of L-BFGS-B"),
         ({"method": "BFGS", "bounds": (0, 1)}, "takes no bounds"),
+        ({"options": 3}, "options must be"),
         ({"starts": 0}, "starts must be"),
         ({"seed": -1}, "seed must be"),
         ({"bounds": {"gamma": (1, 0)}}, "low <= high"),

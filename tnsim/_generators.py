@@ -17,7 +17,7 @@ _GENERATORS: dict[str, tuple[str, Callable[..., float], Callable[..., nx.Graph]]
     "regular:DEGREE:NODES": (
         f"{_NUMBER}:{_NUMBER}",
         lambda degree, nodes: nodes * (1 + degree / 2),
-        lambda seed, degree, nodes: nx.random_regular_graph(degree, nodes, seed=seed),
+        lambda seed, degree, nodes: _regular(degree, nodes, seed),
     ),
     "random:NODES:EDGES": (
         f"{_NUMBER}:{_NUMBER}",
@@ -69,6 +69,12 @@ def generate(text: str, seed: int) -> nx.Graph:
         signs = np.random.default_rng(seed).choice([-1.0, 1.0], graph.number_of_edges())
         nx.set_edge_attributes(graph, dict(zip(graph.edges, signs.tolist(), strict=True)), "weight")
     return graph
+
+
+def _regular(degree: int, nodes: int, seed: int) -> nx.Graph:
+    if nodes / 2 < degree < nodes:  # networkx would retry for ever on a dense graph.
+        return nx.complement(nx.random_regular_graph(nodes - 1 - degree, nodes, seed=seed))
+    return nx.random_regular_graph(degree, nodes, seed=seed)
 
 
 def _random(nodes: int, edges: int, seed: int) -> nx.Graph:

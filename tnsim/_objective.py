@@ -23,8 +23,8 @@ class Landscape:
     """For each parameter, a change that moves the value appreciably."""
     magnitude: float
     """The size of such a move."""
-    layers: dict[str, int]
-    """How many layers each parameter vector spans."""
+    layers: int
+    """How many layers the parameter vectors span; at least 1."""
 
 
 def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.ndarray]:

@@ -26,6 +26,9 @@ _UNIT = 0.25
 _JITTER = 0.01
 """Default starts are moved this much, since a symmetric start can only reach symmetric points."""
 
+_DRAWS = 16
+"""A default start that is out of bounds is redrawn this many times."""
+
 _FLAT = 1e-6
 """A line search that fails on a smaller scaled gradient has only run into rounding."""
 
@@ -118,6 +121,10 @@ class _Run:
             raise InputError(f"method {self.method} takes no bounds; L-BFGS-B does")
         self.low, self.high = flat_bounds(objective._layout, bounds)
         self.is_bounded = bounds is not None
+        if not isinstance(options, Mapping | None):
+            raise InputError(
+                f"options must be a mapping, such as {{'maxiter': 50}}; got {options!r}"
+            )
         tight = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30} if self.method == "L-BFGS-B" else {}
         self.options = {**tight, **(options or {})}
         self.landscape = objective._landscape()
@@ -139,7 +146,9 @@ class _Run:
                     self.bar.set_description(f"start {start + 1}/{starts}", refresh=False)
                     spread = rng.uniform(0.2, 1.5) * self.landscape.scale if start else 0
                     before = self.best[0]
-                    outcome = self.descend(first + spread * rng.normal(size=len(first)))
+                    outcome = self.descend(
+                        self.inside(first + spread * rng.normal(size=len(first)), rng)
+                    )
                     if not start or self.best[0] < before:
                         converged, message = outcome
             except KeyboardInterrupt:
@@ -159,20 +168,29 @@ class _Run:
 
     def candidates(self, initial: Any, rng: np.random.Generator) -> list[np.ndarray]:
         layout, scale = self.objective._layout, self.landscape.scale
-        if initial is None:
+        if initial is None or (isinstance(initial, Solution) and not initial.params):
             jitter = _JITTER * scale * rng.normal(size=layout.size)
             points = [point + jitter for point in self.landscape.starts]
+            outside = [
+                point for point in points if ((point < self.low) | (point > self.high)).any()
+            ]
+            points += [self.inside(point, rng) for point in outside * _DRAWS]
         elif isinstance(initial, Solution):
             points = [layout.flatten(deepened(initial.params, layout, self.landscape.layers))]
         else:
             points = [layout.flatten(initial)]
         return [np.clip(point, self.low, self.high) for point in points]
 
+    def inside(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Redraw what is out of bounds. A bound such as β = 0 is often a flat place to start."""
+        reach = np.minimum(self.high - self.low, 2 * math.pi * self.landscape.scale)
+        nearest = np.clip(point, self.low, self.high)
+        return nearest + np.sign(nearest - point) * reach * rng.random(len(point))
+
     def descend(self, origin: np.ndarray) -> tuple[bool, str]:
         """Run one local search, in units where the problem's own scales have dropped out."""
         if (self.low == self.high).all():
             return True, "there is nothing to vary"
-        origin = np.clip(origin, self.low, self.high)
         unit, magnitude, level = (
             _UNIT * self.landscape.scale,
             self.landscape.magnitude,

@@ -1,5 +1,6 @@
 """Starting points and bounds of an optimisation, as flat arrays."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,23 +11,32 @@ from tnsim._errors import InputError
 from tnsim._parameters import Layout
 
 
-def deepened(params: Mapping[str, Any], layout: Layout, layers: dict[str, int]) -> dict[str, Any]:
+def deepened(params: Mapping[str, Any], layout: Layout, layers: int) -> dict[str, Any]:
     """Stretch layer-major vectors to the depth of `layout`, keeping the shape of each schedule.
 
     For one more layer this is INTERP of Zhou, Wang, Choi, Pichler and Lukin (2020).
     """
     stretched = dict(params)
-    for name, values in params.items():
-        if name not in layout.groups or np.size(values) == layout.groups[name].size:
-            continue
-        length, depth = layout.groups[name].size, max(layers[name], 1)
-        each = length // depth
-        if length % depth or np.size(values) % each or np.size(values) > length:
-            raise InputError(
-                f"the initial solution has {np.size(values)} values of {name!r}, which are not "
-                f"fewer layers of this objective's {length}"
-            )
-        old = np.reshape(values, (-1, each))
+    lengths = {
+        name: (np.size(values), layout.groups[name].size)
+        for name, values in params.items()
+        if name in layout.groups and np.size(values) != layout.groups[name].size
+    }
+
+    def fits(depth: int) -> bool:
+        return all(
+            0 < old < new and new % depth == old * depth % new == 0 for old, new in lengths.values()
+        )
+
+    # A circuit whose layers commute or merge hides its depth, and then the lengths must tell.
+    depth = layers if fits(layers) else max(1, math.gcd(*(new for _, new in lengths.values())))
+    if not fits(depth):
+        raise InputError(
+            "the initial solution does not have fewer layers of this objective's parameters, "
+            f"which are {layout.describe()}"
+        )
+    for name, (_, length) in lengths.items():
+        old = np.reshape(params[name], (-1, length // depth))
         position = np.linspace(0, len(old) - 1, depth)
         below = np.floor(position).astype(int)
         above, part = np.minimum(below + 1, len(old) - 1), (position - below)[:, None]

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import Gate, Parameter, ParameterVector, library
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlModifier,
+    Gate,
+    InverseModifier,
+    Parameter,
+    ParameterVector,
+    library,
+)
 from qiskit.quantum_info import (
     Pauli,
     SparseObservable,
@@ -55,7 +63,24 @@ class OnlyAMatrix(Gate):
         return np.array(self.entries, dtype=dtype)
 
 
+def controlled(name, *gates):
+    body = QuantumCircuit(2, name=name, global_phase=0.3)
+    for gate in gates:
+        body.append(gate, range(gate.num_qubits))
+    return AnnotatedOperation(body.to_gate(), [InverseModifier(), ControlModifier(2, 1)])
+
+
+def evolution(labels, time):
+    return library.PauliEvolutionGate(SparsePauliOp(labels), time)
+
+
 OPERATIONS = {
+    "controlled custom swap": controlled("swap", library.RYGate(0.4)),
+    "controlled custom swap in t": controlled("swap", named_like_a_standard_gate()),
+    "controlled evolution": controlled("e", evolution(["X", "Z"], 1), library.RXGate(T)),
+    "controlled evolution in t": controlled("e", evolution(["XX", "ZZ", "II"], T)),
+    "inverse evolution": AnnotatedOperation(evolution(["X", "Z"], 1), InverseModifier()),
+    "wide control": library.RYGate(0.4).control(8, annotated=True),
     "open control": library.CXGate(ctrl_state=0),
     "open controls": library.CCXGate(ctrl_state="01"),
     "open cu": library.CUGate(T, 0.2, 0.3, 0.4, ctrl_state=0),
@@ -173,6 +198,8 @@ def not_unitary(fault):
         circuit.append(Gate("opaque", 1, []), [0])
     elif fault == "not finite and unitary":
         circuit.append(OnlyAMatrix([[1, 1], [0, 1]]), [0])
+    elif fault == "do not commute":
+        circuit.append(controlled("e", evolution(["X", "Z"], T)), range(4))
     elif fault == "nan":
         circuit.rx(np.nan, 0)
     elif fault == "decompose":
@@ -183,7 +210,17 @@ def not_unitary(fault):
 
 
 @pytest.mark.parametrize(
-    "fault", ["measure", "if_else", "reset", "opaque", "not finite and unitary", "nan", "decompose"]
+    "fault",
+    [
+        "measure",
+        "if_else",
+        "reset",
+        "opaque",
+        "not finite and unitary",
+        "nan",
+        "decompose",
+        "do not commute",
+    ],
 )
 def test_refusal_names_the_cause(fault):
     with pytest.raises(tnsim.InputError, match=fault):

@@ -13,7 +13,7 @@ from qiskit.quantum_info import random_unitary
 import tnsim
 from tests.oracles import assert_matches_state_vector, close
 from tests.samples import weighted
-from tnsim.contraction import planning, program, slicing
+from tnsim.contraction import planning, program
 
 
 def problem(graph, p):
@@ -39,8 +39,7 @@ def test_slicing_with_many_rows():
     assert assert_matches_state_vector(circuit, cut, memory_limit=1e5).plan.memory <= 1e5
 
 
-def test_large_steps_go_to_blas(monkeypatch):
-    monkeypatch.setattr(slicing, "_FAR_SLOWDOWN", 0.5)  # Keep the matrices whole.
+def test_large_steps_go_to_blas():
     circuit = QuantumCircuit(16)
     for seed, first in enumerate([0, 8, 4, 0, 8, 4]):
         circuit.unitary(random_unitary(2**8, seed=seed), range(first, first + 8))

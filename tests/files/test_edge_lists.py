@@ -47,6 +47,7 @@ def test_gset_keeps_isolated_nodes(read, content):
         "4.0e+00 2.0e+00 -1.5e+00\n1.0 2.0 1.0\n2 3 0\n",
         "source,target,weight\n4, 2, -1.5\n1, 2, 1\n2, 3, 0\n",
         "weight,from,to\n-1.5,4,2\n1,1,2\n0,2,3\n",
+        ",source,target,weight,note\n0,4,2,-1.5,x\n1,1,2,1,\n2,2,3,0,y\n",
         'My graph;;\nu;v;w\n"4";"2";"-1,5"\n1;2;1\n2;3;0\n',
     ],
 )
@@ -55,6 +56,7 @@ def test_edge_list(read, content):
 
 
 def test_two_columns(read):
+    assert read(",source,target\n0,1,2\n1,2,3\n") == ([1, 2, 3], {(1, 2): 1, (2, 3): 1})
     assert read("0 1\n1 2\n") == ([0, 1, 2], {(0, 1): 1, (1, 2): 1})
     assert read("3 2\n1 2\n1 3\n", header=True) == ([1, 2, 3], {(1, 2): 1, (1, 3): 1})
     assert len(read("3 2\n1 2\n1 3\n", header=False)[1]) == 3
@@ -69,6 +71,9 @@ def test_numbering_from_zero_and_no_edges(read):
 def test_named_nodes(read):
     assert read("n10 n2\nn2 n1\n")[0] == ["n1", "n2", "n10"]
     assert read("\u00e9 a\ne\u0301 b\n")[0] == ["a", "b", "\u00e9"]
+    assert read("a,Gate #1\na,Gate #2\n")[0] == ["Gate #1", "Gate #2", "a"]
+    assert read("a b\nstart end\nb start\n")[0] == ["a", "b", "end", "start"]
+    assert read("u,v\nalice,bob\n")[0] == ["alice", "bob"]
     legacy = "from,to\nKöln,Bad Ems\n".encode("cp1252")
     assert read(legacy, encoding="cp1252")[0] == ["Bad Ems", "Köln"]
     with pytest.raises(tnsim.InputError, match=r"line 2: .* set encoding"):
@@ -90,6 +95,14 @@ def test_named_nodes(read):
         ("1 2 1e999\n", "line 1: the weight"),
         ("1;2;1,234\n", "decimals or thousands"),
         ("1;2;0,5\n2;3;1.500\n", "line 2: .* may mark thousands"),
+        ("source,target,timestamp\n1,2,1999\n", "cannot tell the nodes and the weight"),
+        ("6 5\n1 2\n2 3\n3 4\n", "set header"),
+        ("4 6\n1 2\n2 3\n3 4\n4 5\n1 3\n1 4\n", "set header"),
+        ("protein1,protein2\na,b\nb,c\n", "set header"),
+        ("3 2\na b\nb c\n", "set header"),
+        ("a,b,NA\nb,c,1\n", "line 1: the weight 'NA'"),
+        ("(0, 1)\n(0, 2)\n", "does not look like a node"),
+        ("a b\t0.5\nb c\t0.5\n", "does not look like a node"),
         ("source,target\n", "no edges follow"),
         ("p 2 1\ne 1 2\n", "DIMACS"),
         ("1 2 1\n2 3\n", "line 2: 2 fields"),

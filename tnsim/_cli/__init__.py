@@ -1,6 +1,7 @@
 """The command line. Heavy modules load inside the commands, so that ``--help`` is instant."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -24,7 +25,9 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. A failure is one line on standard error and a non-zero exit status."""
     try:
-        sys.exit(cli.main(arguments, prog_name="tnsim", standalone_mode=False) or 0)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "interrupted")  # The exit status says so.
+            sys.exit(cli.main(arguments, prog_name="tnsim", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(2)
@@ -42,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     for name in ("max_work", "memory_limit"):
-        message = message.replace(name, f"--{name.replace('_', '-')}")
+        message = message.replace(f"raise {name}", f"raise --{name.replace('_', '-')}")
     line = " ".join(message.split()).encode(errors="backslashreplace").decode()
     click.echo(f"tnsim: {line}", err=True)
     sys.exit(status)

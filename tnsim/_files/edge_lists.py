@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from tnsim._errors import InputError
+from tnsim._files.headers import by_columns, counts_of, has_header, without_titles
 from tnsim._files.tables import Row, as_integer, as_weights, is_number, split_rows
 from tnsim._files.text import check_decoded, read_lines
 
@@ -15,14 +16,11 @@ MOST_NODES = 10_000_000
 
 _OTHER_FORMATS = {
     "Matrix Market": r"%%MatrixMarket",
-    "DIMACS": r"p\s+([a-z]+\s+)?\d+\s+\d+\n[aen]\s+\d+\s+\d+",
+    "DIMACS": r"p\s+([a-z]+\s+)?\d+.*\n[aen]\s+\d+\s+\d+|e\s+\d+\s+\d+\ne\s",
     "JSON or XML": r"[\[{<]",
 }
 _BLANK = ("", "c", "c ")  # The last two are comments in DIMACS.
-_COLUMN_NAMES = re.compile(
-    r"(source|target|src|dst|from|to|head|tail|start|end|(node|vertex|id)[ _]?[12abuvij])", re.I
-)
-_WEIGHT_NAMES = re.compile(r"w|weights?|cost|value|coupling|capacity|length", re.I)
+_LONE_BRACKET = re.compile(r"[(\[][^)\]]*|[^(\[]*[)\]]")
 
 Edge = tuple[Any, Any, float]
 
@@ -46,19 +44,16 @@ def read_graph(
     """
     lines = read_lines(path, encoding)
     _refuse_other_formats(path, lines)
-    rows = list(split_rows(str(path), lines))
-    while len(rows) > 1 and _is_title(rows[0], rows[1]):
-        del rows[0]
+    rows = without_titles(list(split_rows(str(path), lines)))
     if not rows:
         raise InputError(f"{path} holds no edges")
-    if header is None:
-        header = _has_header(rows)
-    first, body = rows[0], rows[1:] if header else rows
-    if header and not _counts(first):
-        body = _weight_last(first, body)
+    first, body, counts = rows[0], rows, None
+    if has_header(rows) if header is None else header:
+        counts = counts_of(first)
+        body = rows[1:] if counts else by_columns(first, rows[1:], trust_order=bool(header))
     edges = _edges(body)
     nodes = sorted({node for u, v, _ in edges for node in (u, v)}, key=_natural)
-    if header and (counts := _counts(first)):
+    if counts:
         nodes = _counted_nodes(first, counts, body, edges)
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
@@ -75,68 +70,15 @@ def read_graph(
 
 
 def _refuse_other_formats(path: Any, lines: list[str]) -> None:
-    opening = list(islice((text for line in lines if (text := line.strip())[:2] not in _BLANK), 2))
+    opening = list(
+        islice((text for line in lines if (text := " ".join(line.split()))[:2] not in _BLANK), 2)
+    )
     for name, pattern in _OTHER_FORMATS.items():
         if opening and re.match(pattern, "\n".join(opening)):
             raise InputError(
                 f"{path} looks like {name}; only Gset/rudy files and edge lists are read, "
                 "so load it with networkx"
             )
-
-
-def _is_title(row: Row, following: Row) -> bool:
-    """Words above a table: one cell, or anything but numbers above a line of column names."""
-    if len(row.fields) == 1:
-        return not is_number(row.fields[0]) and not re.search(r"\d[\s,;]+\d", row.fields[0])
-    return _names_columns(following) and not any(map(is_number, row.fields[:2]))
-
-
-def _names_columns(row: Row) -> bool:
-    return len(row.fields) > 1 and all(map(_COLUMN_NAMES.fullmatch, row.fields[:2]))
-
-
-def _counts(row: Row) -> tuple[int, int] | None:
-    if len(row.fields) != 2:
-        return None
-    nodes, edges = map(as_integer, row.fields)
-    return None if nodes is None or edges is None else (nodes, edges)
-
-
-def _has_header(rows: list[Row]) -> bool:
-    first, rest = rows[0], rows[1:]
-    ends = [as_integer(field) for row in rest for field in row.fields[:2]]
-    ids = {end for end in ends if end is not None}
-    all_numbered = None not in ends
-    counts = _counts(first)
-    if counts is None:
-        if _names_columns(first):
-            return True
-        if len(first.fields) == 3 and re.fullmatch(r"(?!nan|inf)[^\W\d].*", first.fields[2], re.I):
-            return bool(rest) and not any(map(is_number, first.fields[:2]))
-        return bool(rest) and all_numbered and not any(map(is_number, first.fields))
-    if rest and all(len(row.fields) > 2 for row in rest):
-        return True
-    nodes, edges = counts
-    if not all_numbered or max(ids, default=0) > nodes:
-        return False
-    if edges == len(rest) and (edges > nodes + 1 or not rest):
-        return True
-    if edges == len(rest) or (rest and edges > nodes + 1):
-        raise InputError(
-            f"{first.where}: '{nodes} {edges}' may be an edge, or the numbers of nodes and edges "
-            f"({len(rest)} follow); set header to True or False (--header or --no-header)"
-        )
-    return False
-
-
-def _weight_last(names: Row, rows: list[Row]) -> list[Row]:
-    """Order the columns by their names."""
-    if not rows:
-        raise InputError(f"{names.where}: no edges follow the column names")
-    for k, name in enumerate(names.fields[:2]):
-        if _WEIGHT_NAMES.fullmatch(name) and len(names.fields) == 3:
-            return [Row(at, [*cells[:k], *cells[k + 1 :], *cells[k : k + 1]]) for at, cells in rows]
-    return rows
 
 
 def _edges(rows: list[Row]) -> list[Edge]:
@@ -160,6 +102,12 @@ def _edges(rows: list[Row]) -> list[Edge]:
                 f"{rows[odd[0] // 2].where}: node {names[odd[0]]!r} is not a whole number, as the "
                 "others are; number all nodes or name them all, and start comments with #"
             )
+        for k in odd:
+            if is_number(names[k]) or _LONE_BRACKET.fullmatch(names[k]):
+                raise InputError(
+                    f"{rows[k // 2].where}: {names[k]!r} does not look like a node; "
+                    "write two nodes and a weight, with one kind of separator and no brackets"
+                )
         ends = names
     weights = as_weights(rows, 2) if rows and rows[0].fields[2:] else [1.0] * len(rows)
     return list(zip(ends[::2], ends[1::2], weights, strict=True))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tnsim._errors import InputError
 
-_COMMENT = re.compile(r"^\s*(%|//).*|(^|\s)#.*")
+_COMMENT = re.compile(r"^\s*(%|//|#).*|(?<=\d)\s+#.*|\s#\s.*")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MINUS = str.maketrans("\N{MINUS SIGN}", "-")

@@ -89,4 +89,4 @@ class OneLayer(Objective):
         scale = np.array([0.5, 1 / (field or 1)])
         magnitude = np.abs(self._weights).sum() * np.abs(self._coefficients[1:]).sum()
         starts = ramps(scale, np.full(2, 0.5), np.array([False, True]))
-        return Landscape(starts, scale, magnitude or 1.0, {"beta": 1, "gamma": 1})
+        return Landscape(starts, scale, magnitude or 1.0, 1)

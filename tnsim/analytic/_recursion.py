@@ -17,8 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tnsim._machine import cores
 from tnsim.analytic import _histories as kernels
-from tnsim.analytic._walsh import in_parts, transform
+from tnsim.analytic._walsh import in_parts, part_count, transform
 
 _NOTHING = np.empty(0)
 
@@ -55,9 +56,10 @@ class Recursion:
         return 4**steps >> self.flip
 
     def memory(self, steps: int, gradient: bool) -> float:
-        """The bytes of the functions of histories, and of the amplitudes and their adjoints."""
-        large, small = (11 / 3, 600) if gradient else (min(len(self.terms), 2), 8)
-        return 8.0 * (large * self.size(steps) + small * 2**steps) + 50_000
+        """The bytes of functions of histories, amplitudes and their adjoints, and tiles."""
+        large = 11 / 3 if gradient else min(len(self.terms), 2)
+        small = 24 + 2 * part_count(self.size(steps)) if gradient else 8
+        return 8.0 * (large * self.size(steps) + small * 2**steps) + 300_000 * cores()
 
     def value(self, inputs: Inputs) -> float:
         steps = len(inputs.gates)

@@ -109,4 +109,4 @@ class Model:
         if known is not None:
             starts.append(self.layout.flatten(known))
         magnitude *= np.abs(self.coefficients[1:]).sum() or 1.0
-        return Landscape(starts, scale, magnitude, dict.fromkeys(self.layout.groups, self.p))
+        return Landscape(starts, scale, magnitude, max(self.p, 1))

@@ -18,13 +18,18 @@ _LEAST_PART = 2**16
 _MOST_PARTS = 256
 
 
+def part_count(size: int) -> int:
+    """Into how many parts a loop over `size` numbers is cut."""
+    return min(size // _LEAST_PART, _MOST_PARTS)
+
+
 def in_parts(kernel: Callable[..., Any], count: int, size: int, *arguments: Any) -> Any:
     """Sum ``kernel(first, last, *arguments)`` over parts of ``range(count)``, on all cores.
 
     The loop covers `size` numbers in all. The parts and the order of their sum are fixed, so the
     result does not depend on the number of threads.
     """
-    parts = min(size // _LEAST_PART, _MOST_PARTS, count)
+    parts = min(part_count(size), count)
     if parts <= 1:
         return kernel(0, count, *arguments)
     results = [0] * parts

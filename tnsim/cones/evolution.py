@@ -15,12 +15,28 @@ from tnsim.cones.operations import ROUNDING, Matrix, Operation, Rotation, Unitar
 
 Term = tuple[str, list[int], float]
 
-_MOST_QUBITS = 8
-"""The widest group of non-commuting terms that is diagonalised."""
+MOST_DENSE_QUBITS = 8
+"""The widest operator that is turned into a matrix."""
 
 
 def evolve(gate: PauliEvolutionGate, qubits: tuple[int, ...]) -> Iterator[Operation]:
     """Yield a rotation for each term that commutes with all others; diagonalise the rest."""
+    terms = _terms(gate, qubits)
+    for group in _non_commuting_groups(terms):
+        if len(group) == 1:
+            axes, places, coefficient = terms[group[0]]
+            yield Rotation(axes, tuple(places), gate.time * (2 * coefficient))
+        else:
+            yield from _diagonalised([terms[k] for k in group], gate.time)
+
+
+def all_commute(gate: PauliEvolutionGate) -> bool:
+    """Whether a product formula for `gate` is exact."""
+    terms = _terms(gate, tuple(range(gate.num_qubits)))
+    return len(_non_commuting_groups(terms)) == len(terms)
+
+
+def _terms(gate: PauliEvolutionGate, qubits: tuple[int, ...]) -> list[Term]:
     terms: list[Term] = []
     for part in gate.operator if isinstance(gate.operator, list) else [gate.operator]:
         paulis = part if isinstance(part, SparsePauliOp) else part.as_paulis()
@@ -29,12 +45,7 @@ def evolve(gate: PauliEvolutionGate, qubits: tuple[int, ...]) -> Iterator[Operat
                 raise InputError(f"the operator of {gate.name!r} has the coefficient {coefficient}")
             if axes and coefficient:
                 terms.append((axes, [qubits[k] for k in places], float(coefficient.real)))
-    for group in _non_commuting_groups(terms):
-        if len(group) == 1:
-            axes, places, coefficient = terms[group[0]]
-            yield Rotation(axes, tuple(places), gate.time * (2 * coefficient))
-        else:
-            yield from _diagonalised([terms[k] for k in group], gate.time)
+    return terms
 
 
 def _non_commuting_groups(terms: list[Term]) -> list[list[int]]:
@@ -54,11 +65,11 @@ def _non_commuting_groups(terms: list[Term]) -> list[list[int]]:
 
 def _diagonalised(terms: list[Term], time: Any) -> Iterator[Operation]:
     support = tuple(sorted({qubit for _, places, _ in terms for qubit in places}))
-    if len(support) > _MOST_QUBITS:
+    if len(support) > MOST_DENSE_QUBITS:
         raise InputError(
             f"a PauliEvolutionGate has non-commuting terms that link {len(support)} qubits, and "
-            f"its exact exponential is only taken up to {_MOST_QUBITS}; if you mean its product "
-            "formula, which is a different unitary, pass circuit.decompose()"
+            f"its exact exponential is only taken up to {MOST_DENSE_QUBITS}; if you mean its "
+            "product formula, which is a different unitary, pass circuit.decompose()"
         )
     local = [(axes, [support.index(q) for q in places], c) for axes, places, c in terms]
     levels, basis = np.linalg.eigh(SparsePauliOp.from_sparse_list(local, len(support)).to_matrix())

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     BoxOp,
     CircuitInstruction,
     Delay,
     ForLoopOp,
-    Instruction,
     Measure,
     ParameterExpression,
     Reset,
@@ -28,8 +28,10 @@ from qiskit.circuit.library import (
     UnitaryGate,
 )
 from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
 
 from tnsim._errors import InputError
+from tnsim.cones.annotated import spelt_out
 from tnsim.cones.evolution import evolve
 from tnsim.cones.operations import CX, Matrix, Operation, Permutation, Rotation, Unitary
 
@@ -167,23 +169,13 @@ def _constant(matrix: Matrix, qubits: Qubits) -> Operation:
 def _definition(operation: Any, qubits: Qubits) -> QuantumCircuit:
     where = f"{operation.name!r} on qubit(s) {list(qubits)}"
     try:
-        if not isinstance(operation, Instruction):
-            return _synthesised(operation)
-        definition = operation.definition
+        if isinstance(operation, AnnotatedOperation):
+            return spelt_out(operation)
+        if isinstance(operation, Clifford):
+            return operation.to_circuit()
+        definition = getattr(operation, "definition", None)
     except (QiskitError, TypeError) as error:
-        raise InputError(f"Qiskit cannot decompose {where}: {error}") from error
+        raise InputError(f"cannot decompose {where}: {error}") from error
     if definition is None:
         raise InputError(f"{where} is not a unitary gate with a matrix or a definition")
     return definition
-
-
-def _synthesised(operation: Any) -> QuantumCircuit:
-    """Spell out an abstract operation, such as a Clifford or an annotated gate."""
-    from qiskit.transpiler.passes import HighLevelSynthesis
-
-    circuit = QuantumCircuit(operation.num_qubits)
-    circuit.append(operation, circuit.qubits)
-    circuit = HighLevelSynthesis(qubits_initially_zero=False)(circuit)
-    if any(instruction.name == operation.name for instruction in circuit.data):
-        raise QiskitError("it has no synthesis method")
-    return circuit

@@ -20,7 +20,6 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
     for number, positions in enumerate(layout.groups.values()):
         if positions.ndim:
             vector[positions[positions != UNUSED]] = number
-    vectors = len(layout.groups) + 1
 
     # A layer is where one vector acts on one index; a track is its layers along one wire.
     track = (2 * vector[parameter] + is_phase) * (ket.wire.max(initial=0) + 1) + ket.wire[index]
@@ -29,8 +28,6 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
         layers // max(len(ket.wire), 1), return_index=True, return_inverse=True, return_counts=True
     )
     progress = (np.arange(len(layers)) - first[of_layer] + 0.5) / length[of_layer]
-    depth = np.zeros(vectors, dtype=int)
-    np.maximum.at(depth, vector[parameter], length[of_layer][layer])
 
     def mean(values: np.ndarray) -> np.ndarray:
         count = np.bincount(parameter, minlength=layout.size)
@@ -39,9 +36,7 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
     field = np.sqrt(mean(np.bincount(layer, factor**2)[layer]))
     scale = 1 / np.where(field > 0, field, 1)
     starts = ramps(scale, mean(progress[layer]), mean(is_phase) > 0.5)
-    return Landscape(
-        starts, scale, magnitude, dict(zip(layout.groups, depth.tolist(), strict=False))
-    )
+    return Landscape(starts, scale, magnitude, int(length.max(initial=1)))
 
 
 def _appearances(ket: Ket) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -49,10 +44,14 @@ def _appearances(ket: Ket) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarr
     and whether the gate is diagonal there."""
     wiring, angles = ket.wiring, ket.angles
     owner = np.repeat(np.arange(len(wiring.kind)), wiring.kind // ARITY)
-    acts = (wiring.kind[owner] & VARIES > 0) & (wiring.legs & 1 == 0)
-    gate, index = owner[acts], wiring.legs[acts] // 2
+    index, first_index = wiring.legs // 2, wiring.legs[wiring.leg_start[owner]] // 2
+    is_wide = ket.wire[first_index] < 0  # A wide rotation's angle is at its private index.
+    gate = np.where(is_wide, wiring.users[wiring.user_start[first_index]], owner)
+    acts = (wiring.kind[gate] & VARIES > 0) & (wiring.legs & 1 == 0)
+    is_phase = (is_wide | (wiring.kind[gate] & SYMMETRIC > 0))[acts]
+    gate, index = gate[acts], index[acts]
     rows = [angle.number for angle in angles.nonlinear for _ in angle.columns]
     columns = [column for angle in angles.nonlinear for column in angle.columns.values()]
     matrix = angles.matrix + csr_array((np.ones(len(rows)), (rows, columns)), angles.matrix.shape)
     found = matrix[ket.tensors.angle[wiring.tensor[gate]]].tocoo()
-    return found.col, index[found.row], found.data, wiring.kind[gate[found.row]] & SYMMETRIC > 0
+    return found.col, index[found.row], found.data, is_phase[found.row]

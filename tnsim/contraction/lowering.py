@@ -43,7 +43,7 @@ NODE = np.dtype(
 MOST_PACKS = 2**31 - 1
 """Positions in the workspace are 32-bit."""
 
-BLAS_SIDE = 64
+BLAS_SIDE = 32
 BLAS_WORK = 2**20
 """A step goes to BLAS when its matrices have sides and a product at least this large."""
 

@@ -47,9 +47,6 @@ class Planner:
             self._check_tables()
             self._survey(self.catalogue.shapes[len(self._searches) :])
         planned = self._finish()
-        for shape, sliced in planned.items():
-            if sliced.routine is None:
-                self._refuse_memory(shape, sliced)
         if sum(len(shape.rows) * s.work for shape, s in planned.items()) > self._limits.work:
             shape = max(planned, key=lambda shape: len(shape.rows) * planned[shape].work)
             self._refuse_work(shape, sum(len(s.rows) * planned[s].work for s in planned))
@@ -102,6 +99,8 @@ class Planner:
                     threads=threads,
                     dominant=share * threads > 1,
                 )
+                if planned[shape].routine is None:
+                    self._refuse_memory(shape, planned[shape])
 
         share_out(worker, shapes, threads)
         return {shape: planned[shape] for shape in shapes}

@@ -97,7 +97,7 @@ def _ever_thinner(
         sliced += (int(outline.share.argmax()),)
         outline = outline_of(network, path, sliced)
         if tape > min(memory, _CACHE_BYTES) and not search.is_fixed:
-            moves = min(MOST_MOVES, 2 ** len(sliced) * rows * outline.cost / COST_A_MOVE) / 16
+            moves = min(MOST_MOVES, rows * search.cost / COST_A_MOVE) / 16
             path = anneal(path, outline, int(moves), len(sliced))
             outline = outline_of(network, path, sliced)
 
