@@ -5,6 +5,7 @@ import sys
 import networkx as nx
 import pytest
 
+import tnsim
 from tests.oracles import close, one_layer_cut
 from tests.samples import weighted
 from tnsim._compile import CircuitObjective
@@ -64,6 +65,14 @@ def test_plan_of_a_generator(command, graph, nodes, edges):
         ("plan ring:5 -p 1 --memory-limit lots", 2, "not a size"),
         ("optimize ring:5 -p 1 --method adam", 2, "method must be"),
         ("optimize ring:9 -p 2 --max-work 10", 3, "raise --max-work"),
+        ("tree", 2, "give -p"),
+        ("tree -p 2 -d three", 2, "not a whole number or inf"),
+        ("tree -p 2 -d nan", 2, "degree must be"),
+        ("tree -p 2 --gamma 1 --beta 1", 2, "takes 2 value"),
+        ("tree --ansatz xy --gamma 1 --beta 1", 2, "unknown parameter 'gamma'"),
+        ("tree -p 2 -d inf --hamiltonian epr", 2, "diverges"),
+        ("tree -p 9 --memory-limit 1MB", 3, "raise --memory-limit"),
+        ("tree -p 40 -d inf", 3, "raise --max-work"),
         ("solve", 2, "No such command"),
     ],
 )
@@ -71,6 +80,38 @@ def test_bad_input_is_one_line(command, line, status, message):
     result, out, err = command(*line.split())
     assert (result, out, err.count("\n")) == (status, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [  # Farhi et al. (2014); Basso et al., Table 1; Marwaha et al., Table 2.
+        ("-p 1", 0.6925),
+        ("-d inf -p 4", 0.5157),
+        ("-d inf --gamma 0.5 --beta 0.3927", 0.3033),
+        ("-d 2 -p 2 --ansatz xy --hamiltonian quantum-maxcut", 0.9941),
+        ("-p 1 --hamiltonian 0.5,0.5,-0.5,0.5", 1.1922),
+    ],
+)
+def test_tree(command, line, value):
+    status, out, _ = command("tree", *line.split(), "--json")
+    assert (status, json.loads(out)["value"]) == (0, close(value, 1e-4))
+
+
+def test_optimize_starts_from_tree_angles_scaled_to_the_weights(command, tmp_path, monkeypatch):
+    (tmp_path / "ring").write_text("".join(f"{k} {(k + 1) % 20} 50\n" for k in range(20)))
+    maximize, solutions = tnsim.maximize, []
+
+    def recorded(*arguments, **options):
+        solutions.append(maximize(*arguments, **options))
+        return solutions[-1]
+
+    monkeypatch.setattr(tnsim, "maximize", recorded)
+    assert command("optimize", tmp_path / "ring", "-p", 2)[0] == 0
+    assert [solution.history[0] for solution in solutions] == close([750, 2500 / 3], 1e-6)
+
+
+def test_optimize_without_edges(command):
+    assert json.loads(command("optimize", "random:5:0", "-p", 2, "--json")[1])["value"] == 0
 
 
 def test_ctrl_c_prints_the_best_angles(command, monkeypatch):

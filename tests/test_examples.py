@@ -37,3 +37,10 @@ def test_qaoa_script(monkeypatch, capsys):
     runpy.run_path(ROOT / "circuits" / "qaoa.py", run_name="__main__")
     one, two, free = map(float, re.findall(r"cut fraction (\S+)", capsys.readouterr().out))
     assert 0.65 < one < min(two, free)
+
+
+def test_xy_script(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["xy.py", "60"])
+    runpy.run_path(ROOT / "circuits" / "xy.py", run_name="__main__")
+    pairs = re.findall(r"(\S+) on the tree, (\S+) on", capsys.readouterr().out)
+    assert [(tree[:5], tree == graph) for tree, graph in pairs] == [("1.210", True)] * 2

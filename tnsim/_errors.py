@@ -9,5 +9,9 @@ class InputError(TnsimError, ValueError):
     """An argument or a file cannot be used. The message names the cause."""
 
 
+class UnstableError(InputError):
+    """At these angles rounding would ruin the value. An optimiser can carry on elsewhere."""
+
+
 class TooCostlyError(TnsimError):
     """A computation would pass the work or memory limit, and was not started."""

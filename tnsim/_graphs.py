@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
 
 from tnsim._errors import InputError
 
@@ -58,3 +59,9 @@ def indexed_hypergraph(graph: Any) -> IndexedGraph:
             f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0"
         )
     return IndexedGraph(int(edges.max()) + 1, edges.astype(np.int64), np.ones(len(edges)))
+
+
+def coupling_matrix(graph: IndexedGraph) -> csr_array:
+    """The symmetric matrix of weights, with parallel edges added up."""
+    half = csr_array((graph.weights, tuple(graph.edges.T)), shape=(graph.size, graph.size))
+    return half + half.T

@@ -11,7 +11,7 @@ import scipy.optimize
 from tqdm import tqdm
 
 from tnsim._checks import whole_number
-from tnsim._errors import InputError
+from tnsim._errors import InputError, UnstableError
 from tnsim._objective import Objective
 from tnsim._parameters import Params
 from tnsim._starts import deepened, flat_bounds
@@ -139,9 +139,7 @@ class _Run:
         hidden = None if progress is None else not progress
         with tqdm(unit=" evaluations", leave=False, disable=hidden) as self.bar:
             try:
-                for point in candidates:
-                    self.record(point, self.objective._value(point))
-                first = self.best[1]
+                first = self.best_of(candidates)
                 for start in range(starts):
                     self.bar.set_description(f"start {start + 1}/{starts}", refresh=False)
                     spread = rng.uniform(0.2, 1.5) * self.landscape.scale if start else 0
@@ -181,6 +179,15 @@ class _Run:
             points = [layout.flatten(initial)]
         return [np.clip(point, self.low, self.high) for point in points]
 
+    def best_of(self, points: list[np.ndarray]) -> np.ndarray:
+        for number, point in enumerate(points, 1):
+            try:
+                self.record(point, self.objective._value(point))
+            except UnstableError:
+                if number == len(points) and not self.history:
+                    raise
+        return self.best[1]
+
     def inside(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Redraw what is out of bounds. A bound such as β = 0 is often a flat place to start."""
         reach = np.minimum(self.high - self.low, 2 * math.pi * self.landscape.scale)
@@ -209,14 +216,17 @@ class _Run:
 
         box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
         uses_gradient = self.method in _WITH_GRADIENT
-        result = scipy.optimize.minimize(
-            value_and_grad if uses_gradient else value,
-            np.zeros(len(origin)),
-            jac=uses_gradient,
-            method=self.method,
-            bounds=box if self.is_bounded else None,
-            options=self.options,
-        )
+        try:
+            result = scipy.optimize.minimize(
+                value_and_grad if uses_gradient else value,
+                np.zeros(len(origin)),
+                jac=uses_gradient,
+                method=self.method,
+                bounds=box if self.is_bounded else None,
+                options=self.options,
+            )
+        except UnstableError as error:
+            return False, f"stopped at a trial point: {error}"
         if self.method == "L-BFGS-B" and not result.success:
             downhill = np.clip(result.x - result.jac, box.lb, box.ub) - result.x
             if np.abs(downhill).max() < _FLAT:

@@ -61,6 +61,7 @@ def _direction(what: str, given: Any, names: dict[str, tuple[int, int, int]]) ->
             f"{what} must be one of {' '.join(names)} or a non-zero vector (x, y, z); got {given!r}"
         )
     vector /= np.abs(vector).max()
+    vector[np.abs(vector) < 1e-15] = 0  # Such as cos(π/2).
     return tuple((vector / np.linalg.norm(vector)).tolist())
 
 

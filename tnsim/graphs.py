@@ -44,7 +44,8 @@ def high_girth_regular(degree: int, nodes: int, *, girth: int, seed: int | None 
     """A random regular graph with no cycle shorter than `girth`.
 
     Edges on short cycles are swapped with others, so the graph is not drawn uniformly. That works
-    from about ``(degree - 1) ** (girth - 2)`` nodes. QAOA sees only trees if ``girth >= 2p + 2``.
+    from about ``2 * (degree - 1) ** (girth - 2)`` nodes.
+    QAOA sees only trees if ``girth >= 2p + 2``.
     """
     degree, nodes = whole_number("degree", degree, least=2), whole_number("nodes", nodes, least=3)
     girth = whole_number("girth", girth, least=3, most=nodes)

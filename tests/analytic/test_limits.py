@@ -56,6 +56,26 @@ def test_amplified_rounding_is_an_error():
         regular(10**12, 2, hamiltonian="epr")({"gamma": [np.pi, np.pi], "beta": [0.3, 0.2]})
 
 
+@pytest.mark.parametrize("degree", [10**4, 10**6, 10**8, 10**10, 10**12, 10**14])
+@pytest.mark.parametrize("place", range(3))
+def test_a_half_turn_is_right_or_refused(degree, place):
+    """At even degree, γ = π is Z on each qubit an even number of times: no gate at all."""
+    tree, beta = regular(degree, 3, hamiltonian="quantum_maxcut"), [0.3, 0.4, 0.1]
+    none, half = (np.insert([degree**-0.5] * 2, place, angle) for angle in (0, np.pi))
+    try:
+        value = tree({"gamma": half, "beta": beta})
+    except tnsim.InputError:
+        assert degree > 10**4
+        return
+    assert value == close(tree({"gamma": none, "beta": beta}), 1e-9)
+
+
+def test_a_refused_trial_point_does_not_lose_the_search():
+    tree = regular(10**6, 3, ansatz=Recipe(start=(1, 0, 0.3)))
+    best = tnsim.maximize(tree, starts=2)
+    assert best.value == tree(best.params) > tree(np.zeros(6))
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_extreme_input_is_right_or_refused(seed):
     rng = np.random.default_rng(seed)

@@ -58,6 +58,8 @@ def test_a_hard_cut_is_labelled_a_bound(time_limit):
     cut = classical.cut(graph, time_limit=time_limit)
     assert not cut.exact
     assert cut.value == nx.cut_size(graph, np.flatnonzero(cut.sides).tolist())
+    side = cut.sides
+    assert all(2 * sum(side[v] != side[u] for v in graph[u]) >= len(graph[u]) for u in graph)
     assert graph.number_of_edges() / 2 <= cut.value < cut.bound <= graph.number_of_edges()
 
 

@@ -48,6 +48,8 @@ def test_gset_keeps_isolated_nodes(read, content):
         "source,target,weight\n4, 2, -1.5\n1, 2, 1\n2, 3, 0\n",
         "weight,from,to\n-1.5,4,2\n1,1,2\n0,2,3\n",
         ",source,target,weight,note\n0,4,2,-1.5,x\n1,1,2,1,\n2,2,3,0,y\n",
+        "4 2 {'weight': np.float64(-1.5)}\n1 2 {}\n2 3 {'kind': 'a', 'weight': 0}\n",
+        "i j J\n4 2 -1.5\n1 2 1\n2 3 0\n",
         'My graph;;\nu;v;w\n"4";"2";"-1,5"\n1;2;1\n2;3;0\n',
     ],
 )
@@ -96,6 +98,7 @@ def test_named_nodes(read):
         ("1;2;1,234\n", "decimals or thousands"),
         ("1;2;0,5\n2;3;1.500\n", "line 2: .* may mark thousands"),
         ("source,target,timestamp\n1,2,1999\n", "cannot tell the nodes and the weight"),
+        ("0,1,2\n1,3,0.5\n3,4,0.7\n", "set header"),
         ("6 5\n1 2\n2 3\n3 4\n", "set header"),
         ("4 6\n1 2\n2 3\n3 4\n4 5\n1 3\n1 4\n", "set header"),
         ("protein1,protein2\na,b\nb,c\n", "set header"),

@@ -44,7 +44,7 @@ def read_graph(
     """
     lines = read_lines(path, encoding)
     _refuse_other_formats(path, lines)
-    rows = without_titles(list(split_rows(str(path), lines)))
+    rows = without_titles(list(split_rows(str(path), list(map(_without_attributes, lines)))))
     if not rows:
         raise InputError(f"{path} holds no edges")
     first, body, counts = rows[0], rows, None
@@ -79,6 +79,15 @@ def _refuse_other_formats(path: Any, lines: list[str]) -> None:
                 f"{path} looks like {name}; only Gset/rudy files and edge lists are read, "
                 "so load it with networkx"
             )
+
+
+def _without_attributes(line: str) -> str:
+    """networkx ends each line with a dictionary, such as ``{}`` or ``{'weight': 0.5}``."""
+    if not line.rstrip().endswith("}"):
+        return line
+    ends, _, attributes = line.partition("{")
+    weight = re.search(r"'weight': (?:np\.\w+\()?([^,})]+)", attributes)
+    return ends + (weight[1] if weight else "1")
 
 
 def _edges(rows: list[Row]) -> list[Edge]:

@@ -10,7 +10,9 @@ _NODE_COLUMN = re.compile(
     r"([ _]?(node|vertex|id))?|(node|vertex|id)[ _]?[12abuvij]",
     re.IGNORECASE,
 )
-_WEIGHT_COLUMN = re.compile(r"w|j_?ij|.*(weight|cost|value|coupling|capacity|length).*", re.I)
+_WEIGHT_COLUMN = re.compile(
+    r"w|(?-i:J)|[jw]_?ij|.*(weight|distance|cost|value|coupling|capacity|length).*", re.I
+)
 _INDEX_COLUMN = re.compile(r"|id|index|edge([ _]?id)?|unnamed: 0", re.IGNORECASE)
 
 
@@ -47,6 +49,8 @@ def has_header(rows: list[Row]) -> bool:
         if highest <= nodes and edges == len(rest) > nodes + 1:
             return True
         doubtful = edges > 0 and (highest <= nodes or highest < edges == len(rest))
+    elif first.fields == ["0", "1", "2"] and rest:  # The names that pandas gives to columns.
+        doubtful = all("." in row.fields[-1] for row in rest)
     elif _names_columns(rows):
         return True
     elif not rest or not _stands_apart(rows):
@@ -72,7 +76,7 @@ def by_columns(names: Row, rows: list[Row], *, trust_order: bool) -> list[Row]:
         raise InputError(f"{names.where}: no edges follow the column names")
     columns = dict(enumerate(names.fields))
     weight = [k for k, name in columns.items() if _WEIGHT_COLUMN.fullmatch(name)]
-    ends = [k for k, name in columns.items() if _NODE_COLUMN.fullmatch(name)]
+    ends = [k for k, name in columns.items() if _NODE_COLUMN.fullmatch(name) and k not in weight]
     others = [k for k in columns if k not in weight and not _INDEX_COLUMN.fullmatch(columns[k])]
     if len(ends) != 2:
         ends = others[:2]

@@ -28,7 +28,9 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
         raise InputError(f"path must be a string or a Path; got {path!r}")
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = bytearray()
+            while len(data) <= MOST_BYTES and (block := file.read(2**20)):
+                data += block
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
     if len(data) > MOST_BYTES:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import positive_number
-from tnsim._errors import InputError, TooCostlyError
+from tnsim._errors import InputError, TooCostlyError, UnstableError
 from tnsim._objective import Landscape, Objective
 from tnsim.analytic._differences import Chain, gradient_of_sum
 from tnsim.analytic._table import known_angles
@@ -45,15 +45,16 @@ def infinite_degree(
         max_work: The most multiplications that one value may take.
     """
     model = Model.checked(p, arity, ansatz, hamiltonian)
+    if not model.has_spin_flip:
+        raise InputError(
+            "write the recipe with its start and mixer along X and its axes across X. Without such "
+            "a spin-flip symmetry ν diverges, as each qubit feels a mean field of order √degree; "
+            "analytic.regular takes any recipe"
+        )
     if model.coefficients[1]:
         raise InputError(
             "ν diverges for a Hamiltonian with an XX term: ⟨XX⟩ stays of order 1 as the degree "
             "grows, and does not fall as 1/√degree; use analytic.regular with a large degree"
-        )
-    if not model.has_spin_flip:
-        raise InputError(
-            "ν diverges unless the recipe's start and mixer lie along X and its axes across X: "
-            "otherwise each qubit feels a mean field of order √degree; use analytic.regular"
         )
     return InfiniteDegree(model, positive_number("max_work", max_work))
 
@@ -96,7 +97,7 @@ class InfiniteDegree(Objective):
             return 0.0, point
         gamma, beta = self._model.split(point)
         if np.abs(gamma).max() > _LARGEST_GAMMA:
-            raise InputError(f"scaled angles are of order 1; got γ = {np.abs(gamma).max():g}")
+            raise UnstableError(f"scaled angles are of order 1; got γ = {np.abs(gamma).max():g}")
         turn = self._tilts + 2 * self._mixer * np.arctan2(np.sin(beta), np.cos(beta))
         same, differ = np.eye(steps, dtype=complex), np.zeros((steps, steps), dtype=complex)
         for s in range(steps):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
-from tnsim._graphs import indexed
+from tnsim._graphs import coupling_matrix, indexed
 from tnsim._objective import Landscape, Objective, ramps
 from tnsim._parameters import Layout, Params
 from tnsim._recipes import as_coefficients
@@ -31,9 +31,8 @@ class OneLayer(Objective):
     def __init__(self, graph: Any, coefficients: np.ndarray) -> None:
         self._layout = Layout.of_vectors({"beta": 1, "gamma": 1})
         self._coefficients = coefficients
-        size, self._edges, self._weights = indexed(graph)
-        half = coo_array((self._weights, tuple(self._edges.T)), shape=(size, size))
-        self._couplings = (half + half.T).tocsr()
+        _, self._edges, self._weights = numbered = indexed(graph)
+        self._couplings = coupling_matrix(numbered)
 
     def __repr__(self) -> str:
         return f"<Objective on {len(self._edges)} edges, of {self._layout.describe()}>"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import whole_number
-from tnsim._errors import InputError, TooCostlyError
+from tnsim._errors import TooCostlyError, UnstableError
 from tnsim._machine import format_bytes, memory_budget
 from tnsim._objective import Landscape, Objective
 from tnsim.analytic._recursion import Closing, Inputs, Recursion
@@ -17,10 +17,10 @@ _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 _MOST_BYTES = 2.0**50
 
-_NUDGE = 1 + 4 * np.finfo(float).eps * np.array([-1, 1, -1])
+_NUDGES = 1 + np.finfo(float).eps * np.round(6 * np.cos(np.arange(270) ** 2)).reshape(3, 30, 3)
 _MOST_DRIFT = 1e-9
-"""Where rounding could be amplified, the recursion is repeated with its factors nudged, and the
-two results must agree to this."""
+"""Where rounding could be amplified, the recursion is repeated with its factors nudged in their
+last bits, in three irregular patterns, and all results must agree to this."""
 
 
 def regular(
@@ -136,15 +136,15 @@ class RegularTree(Objective):
         model, neighbours = self._model, self._degree * self._model.arity
         small_angles = np.abs(point[model.phase_at]).max() < math.sqrt(200 / neighbours)
         growth = (1 + model.steps / 2) * math.log10(neighbours)
-        drift = 0.0
+        nudged = [value]
         if growth > 5 and not (model.has_spin_flip and small_angles):
-            drift = value - self._recursion.value(inputs._replace(mixes=inputs.mixes * _NUDGE))
-        if not abs(drift) <= _MOST_DRIFT * np.abs(model.coefficients).sum() or not math.isfinite(
-            value
-        ):
-            raise InputError(
+            mixes = inputs.mixes * _NUDGES[:, : model.steps]
+            nudged = [self._recursion.value(inputs._replace(mixes=mix)) for mix in mixes]
+        drift = np.abs(np.subtract(nudged, value)).max() if math.isfinite(value) else math.inf
+        if not drift <= _MOST_DRIFT * np.abs(model.coefficients).sum():
+            raise UnstableError(
                 f"at degree {self._degree} these angles amplify rounding errors to about "
-                f"{abs(drift):.0e}, so the value cannot be trusted; use a smaller γ, degree or p"
+                f"{drift:.0e}, so the value cannot be trusted; use a smaller γ, degree or p"
             )
         return float(model.coefficients[0] + value)
 

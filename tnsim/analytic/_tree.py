@@ -4,7 +4,6 @@ A step is one phase layer ``exp(-iθ Z…Z)``, seen in the basis of its own axis
 on every qubit: the mixer, if a layer ends there, and the change to the next step's basis.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -104,7 +103,7 @@ class Model:
     def landscape(self, gamma_scale: float, magnitude: float, known: Any) -> Landscape:
         """Ramps in the given units of γ, and the `known` angles if there are any."""
         ones, when = np.ones(self.steps), (np.arange(self.steps) + 0.5) / max(self.steps, 1)
-        scale = self.joined(gamma_scale * ones, ones / math.sqrt(2 * self.arity))
+        scale = self.joined(gamma_scale * ones, ones / self.arity)
         starts = ramps(scale, self.joined(when, when), self.joined(ones, 0 * ones) > 0)
         if known is not None:
             starts.append(self.layout.flatten(known))

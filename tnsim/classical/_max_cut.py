@@ -1,13 +1,17 @@
-"""The maximum cut, by mixed-integer programming."""
+"""The maximum cut: proved or bounded by mixed-integer programming, or else annealed."""
 
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
-from tnsim._graphs import IndexedGraph
+from tnsim._graphs import IndexedGraph, coupling_matrix
+from tnsim._jit import jit
+
+_ANNEALING_VISITS = 10**8
+_MOST_SWEEPS = 5000
 
 
 class Cut(NamedTuple):
@@ -18,52 +22,87 @@ class Cut(NamedTuple):
 
 
 def maximum_cut(graph: IndexedGraph, time_limit: float) -> Cut:
-    """Return the best cut found in about `time_limit` seconds."""
-    size, edges, weights = graph
-    sides, bound = _spanning_tree_cut(graph), float(weights[weights > 0].sum())
-    if not (_is_cut(graph, sides) == (weights > 0))[weights != 0].all():
-        # Variables: each node's side, then whether each edge is cut. An edge of positive weight
-        # may count only if its ends differ, and one of negative weight must count if they do.
-        count, scale, sign = len(edges), np.abs(weights).max(), np.where(weights > 0, 1, -1)
-        rows = np.tile(np.arange(count), 3)
-        columns = np.concatenate([size + np.arange(count), *edges.T])
-        constraints = [
-            LinearConstraint(
-                coo_array(
-                    (np.r_[sign, side * sign**0, side * sign], (rows, columns)),
-                    (count, size + count),
-                ),
-                ub=(weights > 0) * (1 + side),
-            )
-            for side in (1, -1)
-        ]
-        result = milp(
-            np.r_[np.zeros(size), -weights / scale],
-            integrality=np.r_[np.ones(size), np.zeros(count)],
-            bounds=Bounds(0, np.r_[0, np.ones(size + count - 1)]),
-            constraints=constraints,
-            options={"time_limit": time_limit, "mip_rel_gap": 0},
-        )
-        options = [sides] if result.x is None else [sides, result.x[:size].round().astype(int)]
-        sides = max(options, key=lambda option: weights @ _is_cut(graph, option))
+    """Return the best cut found. The solver has about `time_limit` seconds."""
+    weights = graph.weights
+    cuts, bound = [_spanning_tree_cut(graph)], None
+    if (_is_cut(graph, cuts[0]) != (weights > 0))[weights != 0].any():
+        scale = np.abs(weights).max()
+        result = _solve(graph._replace(weights=weights / scale), time_limit)
+        if result.x is not None:
+            cuts.append(result.x[: graph.size].round().astype(int))
         if result.status != 0:
+            bound = float(weights[weights > 0].sum())
             if result.mip_dual_bound is not None:
-                bound = min(bound, -scale * result.mip_dual_bound)
-            return Cut(sides, float(weights @ _is_cut(graph, sides)), float(bound))
+                bound = min(bound, float(-scale * result.mip_dual_bound))
+            cuts.append(_annealed_cut(graph))
+    sides = max(cuts, key=lambda cut: weights @ _is_cut(graph, cut))
     weight = float(weights @ _is_cut(graph, sides))
-    return Cut(sides, weight, weight)
+    return Cut(sides, weight, weight if bound is None else bound)
 
 
 def _is_cut(graph: IndexedGraph, sides: np.ndarray) -> np.ndarray:
     return sides[graph.edges[:, 0]] != sides[graph.edges[:, 1]]
 
 
+def _solve(graph: IndexedGraph, time_limit: float) -> OptimizeResult:
+    """The variables are each node's side, and then whether each edge counts as cut.
+
+    An edge of positive weight may count only if its ends differ, and any other must if they do.
+    """
+    size, edges, weights = graph
+    count, sign = len(edges), np.where(weights > 0, 1, -1)
+    places = np.tile(np.arange(count), 3), np.concatenate([size + np.arange(count), *edges.T])
+    constraints = [
+        LinearConstraint(
+            coo_array((np.r_[sign, np.full(count, side), side * sign], places)),
+            ub=(weights > 0) * (1 + side),
+        )
+        for side in (1, -1)
+    ]
+    return milp(
+        np.r_[np.zeros(size), -weights],
+        integrality=np.r_[np.ones(size), np.zeros(count)],
+        bounds=Bounds(0, np.r_[0, np.ones(size + count - 1)]),
+        constraints=constraints,
+        options={"time_limit": time_limit, "mip_rel_gap": 0},
+    )
+
+
 def _spanning_tree_cut(graph: IndexedGraph) -> np.ndarray:
-    """Satisfy the heaviest spanning forest. That is optimal if nothing is frustrated."""
-    merged = nx.Graph()
-    for (u, v), weight in zip(graph.edges.tolist(), graph.weights.tolist(), strict=True):
-        merged.add_edge(u, v, weight=abs(weight), apart=weight > 0)
-    forest, sides = nx.maximum_spanning_tree(merged), np.zeros(graph.size, dtype=int)
-    for u, v in nx.dfs_edges(forest):
-        sides[v] = sides[u] ^ forest[u][v]["apart"]
+    """Satisfy a spanning forest. That is optimal if nothing is frustrated."""
+    merged, sides = nx.from_scipy_sparse_array(coupling_matrix(graph)), np.zeros(graph.size, int)
+    for u, v in nx.dfs_edges(merged):
+        sides[v] = sides[u] ^ (merged[u][v]["weight"] > 0)
     return sides
+
+
+def _annealed_cut(graph: IndexedGraph) -> np.ndarray:
+    matrix = coupling_matrix(graph)
+    field = np.sqrt((matrix.data**2).sum() / graph.size)
+    sweeps = min(_MOST_SWEEPS, _ANNEALING_VISITS // (matrix.nnz + graph.size))
+    temperatures = field * np.linspace(1, 0.05, sweeps)
+    rng = np.random.default_rng(0)
+    return (_anneal(matrix.indptr, matrix.indices, matrix.data, temperatures, field, rng) < 0) * 1
+
+
+@jit
+def _anneal(
+    start: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    temperatures: np.ndarray,
+    field: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Flip single spins at each temperature, and then until no flip gains more than rounding."""
+    spins, sweep, moved = np.ones(len(start) - 1), 0, True
+    while moved or sweep <= len(temperatures):
+        temperature, moved = temperatures[sweep] if sweep < len(temperatures) else 0.0, False
+        for node in range(len(spins)):
+            gain = 0.0
+            for k in range(start[node], start[node + 1]):
+                gain += weights[k] * spins[neighbours[k]] * spins[node]
+            if gain > 1e-12 * field - temperature * rng.standard_exponential() / 2:
+                spins[node], moved = -spins[node], True
+        sweep += 1
+    return spins
