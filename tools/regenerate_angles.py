@@ -178,6 +178,8 @@ def main(arguments: list[str]) -> None:
             TABLE.with_suffix(".tmp").write_text(f"[\n{lines}\n]\n")
             TABLE.with_suffix(".tmp").replace(TABLE)
         run.get()
+        pool.close()
+        pool.join()
 
 
 if __name__ == "__main__":
