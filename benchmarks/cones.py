@@ -135,7 +135,7 @@ def gradient() -> None:
 
 def scaling() -> None:
     """Random 3-regular graphs, p=2: circuit + compile + first value, and memory above imports"""
-    runs = [[in_new_process(footprint, regular_graph, n) for n in (10**4, 10**5)] for _ in range(3)]
+    runs = [[in_new_process(footprint, regular_graph, n) for n in (10**4, 10**5)] for _ in range(5)]
     small, large = np.median(runs, axis=0)
     for nodes, (seconds, _, memory) in ((10**4, small), (10**5, large)):
         show(f"{nodes:,} nodes", f"{duration(seconds)}, {memory / 1e6:.0f} MB")

@@ -40,7 +40,7 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def show(what: str, figure: str) -> None:
-    print(f"  {what:<58}{figure}", flush=True)
+    print(f"  {what:<62}{figure}", flush=True)
 
 
 def duration(seconds: float) -> str:

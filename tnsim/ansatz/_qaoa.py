@@ -1,6 +1,7 @@
 """QAOA and multi-angle QAOA."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,9 @@ def qaoa(
         else:
             writer.add("ry", [qubit], tilts[qubit])
     for phase_angle, mixer_angle in zip(gamma, beta, strict=True):
+        multiple = cache(phase_angle.__mul__)
         for _, support, factor in phases:
-            writer.rotate_z(support, phase_angle * factor)
+            writer.rotate_z(support, multiple(factor))
         turn = 2 * mixer_angle
         for qubit in range(size):
             if tilts is None:

@@ -49,19 +49,19 @@ _UNITARITY = 1e-7
 """Looser than the check in Qiskit's ``UnitaryGate``, so that it only catches real faults."""
 
 
-def read_operations(circuit: QuantumCircuit) -> list[Operation]:
-    """Return the operations of `circuit`, in order."""
+def read_operations(circuit: QuantumCircuit) -> Iterator[Operation]:
+    """Yield the operations of `circuit`, in order."""
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
-    return list(_Reader().circuit(circuit, range(circuit.num_qubits)))
+    return _Reader(circuit.num_qubits).circuit(circuit, range(circuit.num_qubits))
 
 
 class _Reader:
     """Remembers the matrices met so far, and which qubits are in use or measured."""
 
-    def __init__(self) -> None:
+    def __init__(self, num_qubits: int) -> None:
         self.matrices: dict[Any, Matrix] = {("cx",): CX}
-        self.used: set[int] = set()
+        self.used = bytearray(num_qubits)
         self.measured: set[int] = set()
 
     def circuit(self, circuit: QuantumCircuit, places: Sequence[int]) -> Iterator[Operation]:
@@ -101,7 +101,7 @@ class _Reader:
         if isinstance(operation, Measure):
             self.measured.update(qubits)
         elif isinstance(operation, Reset):
-            if qubits[0] in self.used:
+            if self.used[qubits[0]]:
                 raise InputError(
                     f"'reset' on qubit {qubits[0]} follows a gate, so the circuit is not unitary"
                 )
@@ -133,7 +133,8 @@ class _Reader:
             yield from self.circuit(_definition(operation, qubits), qubits)
 
     def use(self, name: str, qubits: Qubits) -> None:
-        self.used.update(qubits)
+        for qubit in qubits:
+            self.used[qubit] = True
         if self.measured and (measured := self.measured.intersection(qubits)):
             raise InputError(
                 f"{name!r} follows 'measure' on qubit {min(measured)}; "

@@ -21,7 +21,7 @@ from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
 from tnsim.cones.instructions import read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.observables import check_width
-from tnsim.cones.operations import NO_AXIS, Rotation, Unitary
+from tnsim.cones.operations import NO_AXIS, Operation, Rotation, Unitary
 from tnsim.cones.tensors import Tensors, TensorTable
 
 # The kind of a tensor is these flags, plus ARITY times its number of legs.
@@ -69,8 +69,8 @@ def build_ket(circuit: QuantumCircuit, observable: SparseObservable) -> Ket:
     """Convert `circuit`, with the terms of `observable` at its end."""
     operations = read_operations(circuit)
     check_width(observable, circuit)
-    gates, wire_of = untangle(operations, circuit.num_qubits)
     builder = _Builder(circuit)
+    gates, wire_of = untangle(list(map(builder.numbered, operations)), circuit.num_qubits)
     for gate in gates:
         if isinstance(gate, Rotation):
             builder.rotate(gate)
@@ -95,6 +95,12 @@ def starts_of(counts: np.ndarray) -> np.ndarray:
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
+class _AngleNumber(int):
+    """An angle's number in the table, as opposed to its value."""
+
+    __slots__ = ()
+
+
 class _Builder:
     """Appends gates, keeping the current index and frame of every wire."""
 
@@ -109,17 +115,24 @@ class _Builder:
         self.legs: list[int] = []
         self.wire: list[int] = []
 
+    def numbered(self, operation: Operation) -> Operation:
+        """Let go of each Qiskit expression at once: a million of them take much memory."""
+        if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
+            axes, qubits, angle = operation
+            return Rotation(axes, qubits, _AngleNumber(self.angles.number(angle)))
+        return operation
+
     def rotate(self, gate: Rotation) -> None:
         axes, wires, angle = gate
         if len(wires) == 1:
             wire, frame = wires[0], self.frame[wires[0]]
-            if not isinstance(angle, ParameterExpression):
+            if not isinstance(angle, _AngleNumber):
                 self.frame[wire] = frames.times(frames.rotation(axes, constant_angle(angle)), frame)
                 return
             if not frames.alignment(frame, axes):
-                self.advance(wire, frames.IDENTITY, axes, self.angles.number(angle))
+                self.advance(wire, frames.IDENTITY, axes, angle)
                 return
-        number = self.angles.number(angle)
+        number = angle if isinstance(angle, _AngleNumber) else self.angles.number(angle)
         if number == ZERO_ANGLE:
             return
         sign = 1

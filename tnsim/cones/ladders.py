@@ -18,8 +18,11 @@ _CONJUGATE = {
 
 def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], list[int]]:
     """Return equivalent gates on wires, and the wire that each qubit ends on."""
-    wires = _Wires(num_qubits)
     wire_of = list(range(num_qubits))
+    plain = [op for op in operations if not isinstance(op, Permutation) and not _is_cx(op)]
+    if len(plain) == len(operations):
+        return plain, wire_of
+    wires = _Wires(num_qubits)
     renamed = False
     for operation in operations:
         if isinstance(operation, Permutation):
@@ -31,7 +34,7 @@ def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], 
         qubits = operation.qubits
         if renamed:
             operation = operation._replace(qubits=tuple(wire_of[qubit] for qubit in qubits))
-        if isinstance(operation, Rotation) or operation.matrix is not CX:
+        if not _is_cx(operation):
             wires.append(operation)
             continue
         if wires.remove_last_cx(*operation.qubits[::-1]):
@@ -41,6 +44,10 @@ def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], 
             renamed = True
         wires.append_cx(*operation.qubits)
     return [gate for gate in wires.gates if gate is not None], wire_of
+
+
+def _is_cx(gate: Gate) -> bool:
+    return isinstance(gate, Unitary) and gate.matrix is CX
 
 
 class _Wires:
