@@ -50,7 +50,11 @@ def test_plan_of_a_generator(command, graph, nodes, edges):
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
-        ("energy ring:5 --gamma 1,2 --beta 1", 2, "each layer needs both"),
+        (
+            "energy ring:5 --gamma 1,2 --beta 1",
+            2,
+            "each layer needs 1 angle(s) in --gamma and --beta; got 2, 1",
+        ),
         ("energy ring:5 --gamma 1;2 --beta 1", 2, "not a list of angles"),
         ("energy ring:5 --gamma nan --beta 1", 2, "not a list of angles"),
         ("energy ring:5", 2, "--gamma"),
@@ -73,7 +77,11 @@ def test_plan_of_a_generator(command, graph, nodes, edges):
         ("tree -p 2 -d inf --hamiltonian epr", 2, "diverges"),
         ("tree -p 9 --memory-limit 1MB", 3, "raise --memory-limit"),
         ("tree -p 40 -d inf", 3, "raise --max-work"),
-        ("solve", 2, "No such command"),
+        ("energy ring:5 --ansatz bipolar-zy --gamma 1", 2, "takes --theta"),
+        ("energy ring:5 --ansatz bipolar-zy --angles edge --theta 1,2", 2, "needs 5 angle"),
+        ("plan ring:5 -p 1 --angles edge", 2, "set --ansatz too"),
+        ("solve ring:5 --time-limit 0", 2, "time_limit"),
+        ("simulate", 2, "No such command"),
     ],
 )
 def test_bad_input_is_one_line(command, line, status, message):
@@ -108,6 +116,28 @@ def test_optimize_starts_from_tree_angles_scaled_to_the_weights(command, tmp_pat
     monkeypatch.setattr(tnsim, "maximize", recorded)
     assert command("optimize", tmp_path / "ring", "-p", 2)[0] == 0
     assert [solution.history[0] for solution in solutions] == close([750, 2500 / 3], 1e-6)
+
+
+@pytest.mark.parametrize(
+    "options", ["xy", "lightcone-zy", "bipolar-zy --angles degree", "bipolar-zy --angles edge"]
+)
+def test_other_ansatzes(command, options):
+    problem = ["regular:3:8", "--seed", 3, "--json", "--ansatz", *options.split()]
+    best = json.loads(command("optimize", *problem, "-p", 2)[1])
+    vectors = {k.replace("_", "-"): v for k, v in best.items() if isinstance(v, list)}
+    flags = [f"--{name}={','.join(map(str, values))}" for name, values in vectors.items()]
+    again = json.loads(command("energy", *problem, *flags)[1])
+    assert (again["p"], again["value"]) == (2, close(best["value"]))
+    assert best["value"] > 8
+    assert json.loads(command("plan", *problem, "-p", 2)[1])["qubits"] == 8
+
+
+def test_solve_names_the_nodes_of_one_side(command, tmp_path):
+    (tmp_path / "edges").write_text("a b 1\nb c 2\nc a 4\nc d -1\n")
+    result = json.loads(command("solve", tmp_path / "edges", "--json")[1])
+    assert (result["value"], result["bound"]) == (6, 6)
+    assert result["side"] in (["a", "b"], ["c", "d"])
+    assert "bound" in command("solve", "ring:5")[1]
 
 
 def test_optimize_without_edges(command):

@@ -32,15 +32,33 @@ def test_every_public_name_is_in_the_manual():
             assert re.search(rf"`(tnsim\.)?{full}\b", manual), full
 
 
-def test_qaoa_script(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["qaoa.py", "20", "2"])
-    runpy.run_path(ROOT / "circuits" / "qaoa.py", run_name="__main__")
-    one, two, free = map(float, re.findall(r"cut fraction (\S+)", capsys.readouterr().out))
+@pytest.fixture
+def script(monkeypatch, capsys):
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(ROOT / "circuits" / name, run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_qaoa_script(script):
+    one, two, free = map(float, re.findall(r"cut fraction (\S+)", script("qaoa.py", 20, 2)))
     assert 0.65 < one < min(two, free)
 
 
-def test_xy_script(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["xy.py", "60"])
-    runpy.run_path(ROOT / "circuits" / "xy.py", run_name="__main__")
-    pairs = re.findall(r"(\S+) on the tree, (\S+) on", capsys.readouterr().out)
+def test_xy_script(script):
+    pairs = re.findall(r"(\S+) on the tree, (\S+) on", script("xy.py", 60))
     assert [(tree[:5], tree == graph) for tree, graph in pairs] == [("1.210", True)] * 2
+
+
+def test_zy_ratios_script(script):
+    least = map(float, re.findall(r"(\d\S+) /", script("zy_ratios.py", 2, 8)))
+    _, one, three, relaxed, relaxed_three = least
+    assert 0.7926 < one <= three
+    assert 0.8333 < relaxed <= relaxed_three <= 1
+
+
+def test_zy_depth_script(script):
+    bfs, dfs = map(float, re.findall(r"(\d\S+) \(", script("zy_depth.py", 3, 200)))
+    assert bfs < dfs / 2

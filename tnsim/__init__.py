@@ -10,15 +10,18 @@ from typing import TYPE_CHECKING, Any
 from tnsim._errors import InputError, TnsimError, TooCostlyError
 
 if TYPE_CHECKING:
-    from tnsim import analytic, ansatz, classical, graphs, hamiltonians
-    from tnsim._compile import compile, cone_network, expectation
+    from tnsim import analytic, ansatz, classical, graphs, guarantees, hamiltonians, hardware
+    from tnsim._compile import compile, cone_network, expectation, k_local
     from tnsim._files import read_graph
     from tnsim._objective import Objective
     from tnsim._optimize import Solution, maximize, minimize
+    from tnsim._sampling import cvar, sample
+    from tnsim._solve import Cut, solve
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cut",
     "InputError",
     "Objective",
     "Solution",
@@ -29,23 +32,34 @@ __all__ = [
     "classical",
     "compile",
     "cone_network",
+    "cvar",
     "expectation",
     "graphs",
+    "guarantees",
     "hamiltonians",
+    "hardware",
+    "k_local",
     "maximize",
     "minimize",
     "read_graph",
+    "sample",
+    "solve",
 ]
 
 _HOME = {
+    "Cut": "_solve",
     "Objective": "_objective",
     "Solution": "_optimize",
     "compile": "_compile",
     "cone_network": "_compile",
+    "cvar": "_sampling",
     "expectation": "_compile",
+    "k_local": "_compile",
     "maximize": "_optimize",
     "minimize": "_optimize",
     "read_graph": "_files",
+    "sample": "_sampling",
+    "solve": "_solve",
 }
 
 

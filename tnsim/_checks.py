@@ -20,6 +20,11 @@ def whole_number(name: str, value: Any, *, least: int, most: float = math.inf) -
     return int(value)
 
 
+def checked_seed(seed: Any) -> int | None:
+    """Return a seed, or None for fresh randomness."""
+    return None if seed is None else whole_number("seed", seed, least=0)
+
+
 def positive_number(name: str, value: Any) -> float:
     """Return `value` as a float above zero. Infinity is accepted."""
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value <= 0:

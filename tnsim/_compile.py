@@ -1,13 +1,13 @@
 """Compile a circuit and an observable to an objective."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._checks import positive_number
+from tnsim._checks import positive_number, whole_number
 from tnsim._errors import InputError
 from tnsim._jit import jit
 from tnsim._machine import memory_budget
@@ -61,6 +61,24 @@ def expectation(
     return compile(circuit, observable, **options)(params)
 
 
+def k_local(
+    circuit: QuantumCircuit,
+    observable: Any,
+    k: int,
+    *,
+    memory_limit: float | None = None,
+    max_work: float = 1e12,
+    optimize: Any = None,
+) -> "TruncatedObjective":
+    """An **approximation** to `compile`, in which each term sees only the qubits within `k` gates.
+
+    A gate that reaches further gets a fresh partner, in the state that the partner's leading
+    one-qubit gates prepare (Wang, Su and Li, Definition II.3). It is exact for large enough `k`.
+    """
+    limits = Limits(memory_budget(memory_limit), positive_number("max_work", max_work))
+    return TruncatedObjective(circuit, observable, limits, optimize, whole_number("k", k, least=0))
+
+
 def cone_network(circuit: QuantumCircuit, term: Any, params: Params = None) -> "TensorNetwork":
     """The reverse causal cone of one term of an observable, as a quimb network.
 
@@ -93,10 +111,15 @@ class CircuitObjective(Objective):
     """The cones, shapes, width, work and memory of one evaluation."""
 
     def __init__(
-        self, circuit: QuantumCircuit, observable: Any, limits: Limits, optimize: Any
+        self,
+        circuit: QuantumCircuit,
+        observable: Any,
+        limits: Limits,
+        optimize: Any,
+        k: int | None = None,
     ) -> None:
         observable = as_observable(observable)
-        self._ket = build_ket(circuit, observable)
+        self._ket = build_ket(circuit, observable, k)
         self._layout = Layout.of_circuit(circuit.parameters)
         planner = Planner(limits, optimize, partial(describe_term, observable))
         planned, cones = planner.plan(self._ket.wiring), planner.catalogue
@@ -158,6 +181,24 @@ class CircuitObjective(Objective):
         has_cone = np.diff(self._cone_start) > 0
         magnitude = float(np.abs(self._coefficients[has_cone]).sum())
         return survey_landscape(self._ket, self._layout, magnitude or 1.0)
+
+
+class TruncatedObjective(CircuitObjective):
+    """A k-local approximation of an expectation."""
+
+    def __init__(
+        self, circuit: QuantumCircuit, observable: Any, limits: Limits, optimize: Any, k: int
+    ) -> None:
+        super().__init__(circuit, observable, limits, optimize, k)
+        self._wider_problem = (circuit.copy(), as_observable(observable), limits, optimize, k + 1)
+
+    def error(self, params: Params = None) -> float:
+        """An estimate, not a bound: how far the terms move in all when k grows by one."""
+        return float(np.abs(self._wider.terms(params) - self.terms(params)).sum())
+
+    @cached_property
+    def _wider(self) -> CircuitObjective:
+        return CircuitObjective(*self._wider_problem)
 
 
 @jit

@@ -19,14 +19,14 @@ class IndexedGraph(NamedTuple):
     weights: np.ndarray
 
 
-def indexed(graph: Any) -> IndexedGraph:
+def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
     """Check a networkx graph and number its nodes."""
     if not isinstance(graph, nx.Graph):
         raise InputError(
             f"graph must be a networkx.Graph; got {type(graph).__name__} "
             "(tnsim.read_graph reads one from a file)"
         )
-    if graph.is_directed():
+    if graph.is_directed() and not directed:
         raise InputError("the graph is directed; pass graph.to_undirected()")
     qubit = {node: k for k, node in enumerate(graph.nodes)}
     ends: list[int] = []

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.optimize
 from tqdm import tqdm
 
-from tnsim._checks import whole_number
+from tnsim._checks import checked_seed, whole_number
 from tnsim._errors import InputError, UnstableError
 from tnsim._objective import Objective
 from tnsim._parameters import Params
@@ -133,7 +133,7 @@ class _Run:
 
     def solve(self, initial: Any, starts: int, seed: int | None, progress: bool | None) -> Solution:
         starts = whole_number("starts", starts, least=1)
-        rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, least=0))
+        rng = np.random.default_rng(checked_seed(seed))
         candidates = self.candidates(initial, rng)
         converged, interrupted, message = False, False, ""
         hidden = None if progress is None else not progress

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,10 @@ def deepened(params: Mapping[str, Any], layout: Layout, layers: int) -> dict[str
 
     # A circuit whose layers commute or merge hides its depth, and then the lengths must tell.
     depth = layers if fits(layers) else max(1, math.gcd(*(new for _, new in lengths.values())))
+    if len(params) == len(lengths) == 1:  # A lone vector's layers may span several indices.
+        ratio = Fraction(*next(iter(lengths.values())))
+        if ratio.denominator == ratio.numerator + 1 and layers <= 2 * ratio.denominator:
+            depth = ratio.denominator
     if not fits(depth):
         raise InputError(
             "the initial solution does not have fewer layers of this objective's parameters, "

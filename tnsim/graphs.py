@@ -1,4 +1,4 @@
-"""The graphs that the analytic results are about."""
+"""The graphs that the papers are about."""
 
 import math
 import random
@@ -7,13 +7,44 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from tnsim._checks import whole_number
+from tnsim._checks import checked_seed, whole_number
 from tnsim._errors import InputError, TooCostlyError
+from tnsim._graphs import indexed
+from tnsim._orientations import bipolar_order
 
-__all__ = ["glued_hypertree", "glued_tree", "high_girth_regular", "sherrington_kirkpatrick"]
+__all__ = [
+    "bipolar_orientation",
+    "glued_hypertree",
+    "glued_tree",
+    "high_girth_regular",
+    "sherrington_kirkpatrick",
+]
 
 _MOST_EDGES = 10**7
 _SWAPS_AN_EDGE = 20_000
+
+
+def bipolar_orientation(
+    graph: Any, *, method: str = "bfs", pairs: int = 1, seed: int | None = 0
+) -> nx.DiGraph:
+    """Direct the edges without cycles, so that a biconnected graph has one source and one sink.
+
+    Any other graph is split into biconnected blocks and bridges. Each gets such an orientation,
+    with its source where it joins the rest, so every connected part has one source.
+
+    Args:
+        graph: A networkx graph. Edges of weight 0 are ignored in choosing the directions.
+        method: "bfs" keeps paths short, and so circuits shallow. "dfs" takes linear time.
+        pairs: How many pairs of source and sink to try. The shortest longest path wins.
+        seed: For drawing the pairs.
+    """
+    order = bipolar_order(indexed(graph), method, pairs, seed)
+    rank = dict(zip(graph, np.argsort(order), strict=True))
+    dag = graph.to_directed_class()()
+    dag.add_nodes_from(graph.nodes(data=True))
+    for u, v, data in graph.edges(data=True):
+        dag.add_edges_from([(u, v, data) if rank[u] < rank[v] else (v, u, data)])
+    return dag
 
 
 def glued_hypertree(degree: int, depth: int, *, arity: int) -> list[tuple[int, ...]]:
@@ -52,7 +83,7 @@ def high_girth_regular(degree: int, nodes: int, *, girth: int, seed: int | None 
     if degree >= nodes or degree * nodes % 2:
         raise InputError(f"no graph of degree {degree} has {nodes} nodes")
     _check_size(degree * nodes // 2)
-    rng = random.Random(_checked_seed(seed))
+    rng = random.Random(checked_seed(seed))
     if degree == 2:
         return nx.cycle_graph(nodes)
     if (girth - 1) // 2 * math.log(degree - 1) > math.log(nodes):
@@ -108,14 +139,10 @@ def sherrington_kirkpatrick(nodes: int, *, seed: int | None = 0) -> nx.Graph:
     """
     nodes = whole_number("nodes", nodes, least=2)
     _check_size(nodes * (nodes - 1) // 2)
-    rng, graph = np.random.default_rng(_checked_seed(seed)), nx.complete_graph(nodes)
+    rng, graph = np.random.default_rng(checked_seed(seed)), nx.complete_graph(nodes)
     weights = rng.normal(scale=nodes**-0.5, size=graph.number_of_edges()).tolist()
     nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
     return graph
-
-
-def _checked_seed(seed: Any) -> int | None:
-    return None if seed is None else whole_number("seed", seed, least=0)
 
 
 def _check_size(edges: int) -> None:

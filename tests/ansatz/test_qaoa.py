@@ -5,7 +5,7 @@ from functools import reduce
 import networkx as nx
 import numpy as np
 import pytest
-from qiskit import qasm2
+from qiskit import qasm2, qasm3
 from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 from scipy.linalg import expm
 
@@ -114,6 +114,13 @@ def test_an_edge_of_weight_zero_keeps_its_angle():
     circuit = ma_qaoa(graph, 2)
     assert (circuit.num_parameters, circuit.count_ops()["rzz"]) == (14, 4)
     assert_matches_state_vector(circuit, tnsim.hamiltonians.maxcut(graph))
+
+
+@pytest.mark.parametrize("build", [qaoa, ma_qaoa, tnsim.ansatz.xy, tnsim.ansatz.bipolar_zy])
+def test_gate_objects_carry_their_angles(build):
+    circuit = build(GRAPH, 2)
+    assert all(gate.operation.params == gate.params for gate in circuit.data)
+    assert qasm3.dumps(circuit).count("input float") == circuit.num_parameters
 
 
 def test_circuits_export_to_qasm():

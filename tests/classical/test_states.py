@@ -27,6 +27,7 @@ def test_marwahas_table_1(name, zero, match):
     assert classical.match(PETERSEN, hamiltonian=name) == match
     cut = classical.cut(PETERSEN, hamiltonian=name)
     assert (cut.value, cut.bound, cut.exact) == (12, 12, True)
+    assert cut.ratio(9) == 0.75
     along_y = QuantumCircuit(10)
     for qubit, side in enumerate(cut.sides):
         along_y.rx(np.pi / 2 + np.pi * side, qubit)

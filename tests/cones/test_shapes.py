@@ -79,6 +79,12 @@ def test_cnot_ladders_commute_like_the_rotations_they_spell(weight):
     assert tnsim.expectation(chain(80), middle(80), [0.2, 0.7]) == close(np.cos(0.42) ** weight)
 
 
+def test_cx_ry_cx_is_one_rotation():
+    star = nx.DiGraph((0, leaf) for leaf in range(1, 50))
+    network = tnsim.cone_network(tnsim.ansatz.zy(star, 1), "I" * 48 + "ZZ", [0.3])
+    assert network.num_indices == 3
+
+
 def test_a_swap_spelt_as_cnots_costs_nothing():
     circuit = QuantumCircuit(40)
     circuit.ry(0.3, 0)

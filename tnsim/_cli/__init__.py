@@ -8,13 +8,13 @@ from typing import NoReturn
 import click
 
 import tnsim
-from tnsim._cli.graph_commands import energy, optimize, plan
+from tnsim._cli.graph_commands import energy, optimize, plan, solve
 from tnsim._cli.options import INTERRUPTED
 from tnsim._cli.tree_command import tree
 
 
 @click.group(
-    commands=[energy, optimize, plan, tree],
+    commands=[energy, optimize, plan, solve, tree],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(tnsim.__version__, prog_name="tnsim")

@@ -1,8 +1,6 @@
 """Commands on a finite graph."""
 
-import math
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,13 +8,17 @@ import click
 import tnsim
 from tnsim._cli.options import (
     INTERRUPTED,
+    angle_options,
     angles,
     common_options,
     depth_option,
+    given_angles,
     report,
+    run_options,
     several,
     starts_option,
 )
+from tnsim._cli.problem import ANSATZES, Problem, load_graph
 
 _GRAPH_HELP = """GRAPH is a Gset/rudy file, an edge list, or a generator:
 
@@ -30,89 +32,60 @@ _graph_options = several(
     click.argument("source", metavar="GRAPH"),
     click.option("--header/--no-header", default=None, help="Whether line one is a header."),
     click.option("--encoding", help="Of a file that is not UTF-8, such as cp1252."),
+)
+_problem_options = several(
+    click.option("--ansatz", type=click.Choice(ANSATZES), default="qaoa", help="[qaoa]"),
+    click.option(
+        "--angles",
+        "sharing",
+        type=click.Choice(["uniform", "degree", "edge"]),
+        help="What has its own angle in a round of ZY [uniform].",
+    ),
+    _graph_options,
     click.option("--max-work", type=float, help="Most multiplications in one value [1e12]."),
     common_options,
 )
 
 
-class _Problem:
-    """MaxCut QAOA on the graph that the options name."""
-
-    def __init__(
-        self, source: str, header: bool | None, encoding: str | None, seed: int, **limits: Any
-    ) -> None:
-        from tnsim._generators import generate, is_generator
-
-        if is_generator(source) and not Path(source).exists():
-            self.graph = generate(source, seed)
-        else:
-            self.graph = tnsim.read_graph(source, header=header, encoding=encoding)
-        self.limits = {name: limit for name, limit in limits.items() if limit is not None}
-
-    def compile(self, p: int) -> Any:
-        circuit, cut = tnsim.ansatz.qaoa(self.graph, p), tnsim.hamiltonians.maxcut(self.graph)
-        return tnsim.compile(circuit, cut, **self.limits)
-
-    def tree_angles(self, p: int) -> Any:
-        """The best known angles for a tree with this graph's typical degree and weight, if any."""
-        weights = [weight for _, _, weight in self.graph.edges(data="weight", default=1) if weight]
-        if not weights:
-            return None
-        degree = 2 * len(weights) / sum(1 for _, count in self.graph.degree if count)
-        try:
-            params = tnsim.analytic.best_angles(degree, p)
-        except tnsim.InputError:
-            return None
-        typical = math.hypot(*weights) / math.sqrt(len(weights))
-        return {**params, "gamma": params["gamma"] / typical}
-
-    def describe(self, p: int) -> dict[str, Any]:
-        return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}
-
-
 @click.command(epilog=_GRAPH_HELP)
-@click.option("--gamma", type=angles, required=True, help="Phase angles, such as 0.49,0.9.")
-@click.option("--beta", type=angles, required=True, help="Mixer angles, such as 0.55,0.29.")
-@_graph_options
-def energy(gamma: list[float], beta: list[float], as_json: bool, **options: Any) -> None:
-    """Print the exact expected cut of QAOA at given angles."""
-    if len(gamma) != len(beta):
-        raise tnsim.InputError(
-            f"--gamma has {len(gamma)} angle(s) and --beta {len(beta)}; each layer needs both"
-        )
-    problem, params = _Problem(**options), {"gamma": gamma, "beta": beta}
-    value = problem.compile(len(gamma))(params)
-    report(as_json, {**problem.describe(len(gamma)), **params, "value": value}, "expected cut")
+@angle_options
+@click.option("--theta", type=angles, help="The angles of a ZY ansatz, round by round.")
+@_problem_options
+def energy(as_json: bool, **options: Any) -> None:
+    """Print the exact expected cut at given angles."""
+    params = given_angles(options)
+    problem = Problem(**options)
+    p = problem.depth_of(params)
+    value = problem.compile(p)(params)
+    report(as_json, {**problem.describe(p), **params, "value": value}, "expected cut")
 
 
 @click.command(epilog=_GRAPH_HELP)
 @depth_option
 @starts_option
 @click.option("--method", default="L-BFGS-B", help="A SciPy method [L-BFGS-B].")
-@_graph_options
+@_problem_options
 def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) -> int:
-    """Find the QAOA angles with the largest expected cut.
+    """Find the angles with the largest expected cut.
 
-    Each depth up to P starts from the best angles of a regular tree, or from the last depth's if
-    those do better. Ctrl-C prints the best angles so far.
+    They grow one layer at a time; QAOA starts from the best angles of a regular tree where those
+    do better. Ctrl-C prints the best angles so far.
     """
     from tnsim._optimize import known_method
 
-    method, problem = known_method(method), _Problem(**options)
+    method, problem = known_method(method), Problem(**options)
     deepest = problem.compile(p)  # If it is too costly, say so before anything is optimised.
-    best, interrupted = None, False
+    best, reached, interrupted = None, 0, False
     try:
         for depth in range(1, p + 1):
             objective = deepest if depth == p else problem.compile(depth)
-            start = problem.tree_angles(depth)
-            if start is None or (best is not None and objective(start) < best.value):
-                start = best
+            start = problem.start(objective, depth, best)
             found = tnsim.maximize(
                 objective, start, starts=starts, seed=options["seed"], method=method
             )
             interrupted = found.interrupted
             if best is None or not interrupted or found.value > best.value:
-                best = found
+                best, reached = found, depth
             if interrupted:
                 break
     except KeyboardInterrupt:
@@ -120,18 +93,18 @@ def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) ->
             raise
         interrupted = True
     assert best is not None
-    params = {name: best.params[name].tolist() for name in ("gamma", "beta")}
+    params = {name: best.params[name].tolist() for name in problem.vectors if name in best.params}
     result = {**params, "value": best.value, "converged": best.converged and not interrupted}
-    report(as_json, {**problem.describe(len(params["gamma"])), **result}, "expected cut")
+    report(as_json, {**problem.describe(reached), **result}, "expected cut")
     return INTERRUPTED if interrupted else 0
 
 
 @click.command(epilog=_GRAPH_HELP)
 @depth_option
-@_graph_options
+@_problem_options
 def plan(p: int, as_json: bool, **options: Any) -> None:
     """Show the cones, work and memory of one evaluation."""
-    problem = _Problem(**options)
+    problem = Problem(**options)
     account = problem.compile(p).plan
     if as_json:
         public = [field.name for field in fields(account) if not field.name.startswith("_")]
@@ -139,3 +112,18 @@ def plan(p: int, as_json: bool, **options: Any) -> None:
         report(True, {**problem.describe(p), **figures, "value": account.work}, "work")
     else:
         click.echo(account)
+
+
+@click.command(epilog=_GRAPH_HELP)
+@click.option("--shots", type=click.IntRange(min=1), default=1000, help="Samples to draw [1000].")
+@click.option("--time-limit", type=float, default=10, help="Seconds to spend on the bound [10].")
+@_graph_options
+@run_options
+def solve(shots: int, time_limit: float, as_json: bool, **options: Any) -> None:
+    """Find a cut by sampling bipolar ZY, and bound the maximum."""
+    graph = load_graph(**options)
+    cut = tnsim.solve(graph, shots=shots, seed=options["seed"], time_limit=time_limit)
+    chosen = [node for node, side in zip(graph, cut.sides, strict=True) if side]
+    result = {"nodes": len(graph), "edges": graph.number_of_edges(), "sampled": cut.sampled}
+    side = chosen if as_json else " ".join(map(str, chosen))
+    report(as_json, {**result, "value": cut.value, "bound": cut.bound, "side": side}, "cut")

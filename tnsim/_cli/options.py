@@ -45,11 +45,28 @@ depth_option = click.option(
 starts_option = click.option(
     "--starts", type=click.IntRange(min=1), default=1, help="Local searches at each depth [1]."
 )
-common_options = several(
+angle_options = several(
+    click.option("--gamma", type=angles, help="Phase angles, such as 0.49,0.9."),
+    click.option("--gamma-z", type=angles, help="Those of the XY ansatz, for its ZZ layers..."),
+    click.option("--gamma-y", type=angles, help="...and for its YY layers."),
+    click.option("--beta", type=angles, help="Mixer angles, such as 0.55,0.29."),
+)
+run_options = several(
     click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of all draws [0]."),
-    click.option("--memory-limit", type=size, help="Such as 4GB [half of what is free]."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
 )
+common_options = several(
+    click.option("--memory-limit", type=size, help="Such as 4GB [half of what is free]."),
+    run_options,
+)
+
+VECTORS = ("gamma", "gamma_z", "gamma_y", "beta", "theta")
+
+
+def given_angles(options: dict[str, Any]) -> dict[str, list[float]]:
+    """Take the angles out of `options`."""
+    taken = {name: options.pop(name, None) for name in VECTORS}
+    return {name: values for name, values in taken.items() if values is not None}
 
 
 def report(as_json: bool, result: dict[str, Any], value_name: str) -> None:

@@ -6,7 +6,16 @@ from typing import Any
 import click
 
 import tnsim
-from tnsim._cli.options import INTERRUPTED, angles, common_options, report, starts_option
+from tnsim._cli.options import (
+    INTERRUPTED,
+    VECTORS,
+    angle_options,
+    angles,
+    common_options,
+    given_angles,
+    report,
+    starts_option,
+)
 
 
 def degree_or_infinity(text: str) -> float:
@@ -37,20 +46,16 @@ def name_or_coefficients(text: str) -> Any:
     default="maxcut",
     help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
 )
-@click.option("--gamma", type=angles, help="Evaluate at these angles instead of optimising.")
-@click.option("--gamma-z", type=angles, help="The same for the ZZ layers of the XY ansatz...")
-@click.option("--gamma-y", type=angles, help="...and for its YY layers.")
-@click.option("--beta", type=angles, help="The mixer angles that go with them.")
+@angle_options
 @starts_option
 @click.option("--max-work", type=float, help="At infinite degree, most multiplications [1e12].")
 @common_options
 def tree(
     degree: float, p: int | None, starts: int, seed: int, as_json: bool, **options: Any
 ) -> int:
-    """Optimise or evaluate the energy per edge of a regular tree."""
+    """Optimise the energy per edge of a regular tree, or evaluate it at given angles."""
     model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
-    names = ("gamma", "gamma_z", "gamma_y", "beta")
-    params = {name: options[name] for name in names if options[name] is not None}
+    params = given_angles(options)
     if p is None:
         if not params:
             raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
@@ -68,7 +73,7 @@ def tree(
         result |= {**params, "value": objective(params)}
     else:
         best = tnsim.maximize(objective, starts=starts, seed=seed)
-        result |= {name: best.params[name].tolist() for name in names if name in best.params}
+        result |= {name: best.params[name].tolist() for name in VECTORS if name in best.params}
         result |= {"value": best.value, "converged": best.converged}
         interrupted = best.interrupted
     report(as_json, result, "nu" if degree == math.inf else "edge energy")

@@ -6,5 +6,6 @@ Qubit k is the k-th node of ``graph.nodes``.
 from tnsim._recipes import Recipe
 from tnsim.ansatz._qaoa import ma_qaoa, qaoa
 from tnsim.ansatz._symmetric import general, xy
+from tnsim.ansatz._zy import bipolar_zy, lightcone_zy, zy
 
-__all__ = ["Recipe", "general", "ma_qaoa", "qaoa", "xy"]
+__all__ = ["Recipe", "bipolar_zy", "general", "lightcone_zy", "ma_qaoa", "qaoa", "xy", "zy"]

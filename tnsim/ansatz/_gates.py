@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, ParameterVector
+from qiskit.circuit import CircuitInstruction, Gate, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from tnsim._errors import InputError
@@ -22,14 +22,16 @@ class GateWriter:
     def __init__(self, size: int, name: str) -> None:
         self.circuit = QuantumCircuit(size, name=name)
         self._qubits = list(self.circuit.qubits)
-        self._blank = {
-            name: CircuitInstruction(gate)
+        # An instruction made from a gate object would keep that object, and its old angles.
+        self._kinds = {
+            name: gate._standard_gate
             for name, gate in get_standard_gate_name_mapping().items()
+            if isinstance(gate, Gate)
         }
 
     def add(self, name: str, qubits: Iterable[int], *angles: Any) -> None:
         bits = [self._qubits[qubit] for qubit in qubits]
-        self.circuit._append(self._blank[name].replace(qubits=bits, params=angles))
+        self.circuit._append(CircuitInstruction.from_standard(self._kinds[name], bits, angles))
 
     def add_to_all(self, name: str, *angles: Any) -> None:
         for qubit in range(len(self._qubits)):
@@ -59,13 +61,13 @@ def ordered_phases(
     supports: list[list[int]], factors: np.ndarray
 ) -> list[tuple[int, list[int], float]]:
     """The number, qubits and factor of each gate that does something, in a shallow order."""
-    _check_scale(factors)
+    check_scale(factors)
     acting = np.flatnonzero(factors).tolist()
     order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
     return [(k, supports[k], float(factors[k])) for k in order]
 
 
-def _check_scale(weights: np.ndarray) -> None:
+def check_scale(weights: np.ndarray) -> None:
     """Refuse weights so small that Qiskit would lose them."""
     largest = np.abs(weights).max(initial=0)
     if 0 < largest < _SMALLEST_SCALE:

@@ -14,7 +14,7 @@ from tnsim._errors import InputError
 from tnsim._graphs import indexed
 from tnsim._machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, ordered_phases
-from tnsim.cones.observables import as_observable, describe_term
+from tnsim.cones.observables import as_observable, check_diagonal
 
 _MOST_PROJECTORS = 16
 
@@ -96,9 +96,8 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
 def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:
     """Return the number of qubits, and the qubits and twice the coefficient of each Z string."""
     cost = as_observable(cost)
+    check_diagonal(cost)
     for number, (letters, _, _) in enumerate(cost.to_sparse_list()):
-        if not set(letters) <= set("Z01"):
-            raise InputError(f"the cost must be diagonal, but has {describe_term(cost, number)}")
         if len(letters) - letters.count("Z") > _MOST_PROJECTORS:
             raise InputError(
                 f"term {number} of the cost has more than {_MOST_PROJECTORS} projectors, "

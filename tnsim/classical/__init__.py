@@ -1,5 +1,6 @@
-"""Classical baselines: the energies of states that are simple to describe."""
+"""Classical baselines: simple states, and work on cuts."""
 
+from tnsim.classical._greedy import cut_weights, greedy
 from tnsim.classical._states import CutEnergy, cut, king, match, zero
 
-__all__ = ["CutEnergy", "cut", "king", "match", "zero"]
+__all__ = ["CutEnergy", "cut", "cut_weights", "greedy", "king", "match", "zero"]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tnsim._checks import positive_number, whole_number
+from tnsim._errors import InputError
 from tnsim._graphs import indexed
 from tnsim._recipes import as_coefficients
 from tnsim.classical._max_cut import maximum_cut
@@ -31,6 +32,12 @@ class CutEnergy:
     """Whether the cut is proved to be a maximum one. If not, `value` is only a lower bound."""
     sides: np.ndarray = field(repr=False)
     """0 or 1 for each of ``graph.nodes``."""
+
+    def ratio(self, energy: float) -> float:
+        """The approximation ratio of `energy`: exact if this is, and otherwise a lower bound."""
+        if self.bound <= 0:
+            raise InputError(f"the best energy is {self.bound:g}, so there is no ratio to it")
+        return energy / self.bound
 
 
 def zero(graph: Any, *, hamiltonian: Any) -> float:

@@ -8,6 +8,7 @@ gathered in a frame, and become a tensor only when the axis changes.
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from tnsim.cones.ladders import untangle
 from tnsim.cones.observables import check_width
 from tnsim.cones.operations import NO_AXIS, Operation, Rotation, Unitary
 from tnsim.cones.tensors import Tensors, TensorTable
+from tnsim.cones.truncation import truncate
 
 # The kind of a tensor is these flags, plus ARITY times its number of legs.
 SYMMETRIC = 1
@@ -65,29 +67,38 @@ class Ket:
 
 
 @collector_paused()
-def build_ket(circuit: QuantumCircuit, observable: SparseObservable) -> Ket:
-    """Convert `circuit`, with the terms of `observable` at its end."""
+def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | None = None) -> Ket:
+    """Convert `circuit`, with the terms of `observable` at its end; k-locally if `k` is given."""
     operations = read_operations(circuit)
     check_width(observable, circuit)
-    builder = _Builder(circuit)
-    gates, wire_of = untangle(list(map(builder.numbered, operations)), circuit.num_qubits)
+    angles, size = AngleTable(circuit.parameters), circuit.num_qubits
+    gates, wire_of = untangle([_numbered(operation, angles) for operation in operations], size)
+    counts: np.ndarray = np.diff(np.array(observable.boundaries, dtype=np.int64))
+    matters = np.array(observable.coeffs) != 0
+    kept, counts = np.repeat(matters, counts), counts * matters
+    wires = [wire_of[qubit] for qubit in np.array(observable.indices)[kept].tolist()]
+    if k is not None:
+        terms = [wires[first:last] for first, last in pairwise(starts_of(counts).tolist())]
+        gates, size, terms = truncate(gates, size, terms, k)
+        wires = [wire for term in terms for wire in term]
+
+    builder = _Builder(size, angles)
     for gate in gates:
         if isinstance(gate, Rotation):
             builder.rotate(gate)
         else:
             builder.apply(gate)
-
-    observe = cache(builder.observe)
     letter = {int(bit): bit.label for bit in SparseObservable.BitTerm}
-    counts: np.ndarray = np.diff(np.array(observable.boundaries, dtype=np.int64))
-    matters = np.array(observable.coeffs) != 0
-    kept = np.repeat(matters, counts)
-    bits, qubits = np.array(observable.bit_terms)[kept], np.array(observable.indices)[kept]
-    factors = [
-        observe(letter[bit], wire_of[qubit])
-        for bit, qubit in zip(bits.tolist(), qubits.tolist(), strict=True)
-    ]
-    return builder.finish(counts * matters, factors)
+    letters = [letter[bit] for bit in np.array(observable.bit_terms)[kept].tolist()]
+    return builder.finish(counts, list(map(cache(builder.observe), letters, wires)))
+
+
+def _numbered(operation: Operation, angles: AngleTable) -> Operation:
+    """Let go of each Qiskit expression at once: a million of them take much memory."""
+    if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
+        axes, qubits, angle = operation
+        return Rotation(axes, qubits, _AngleNumber(angles.number(angle)))
+    return operation
 
 
 def starts_of(counts: np.ndarray) -> np.ndarray:
@@ -104,23 +115,16 @@ class _AngleNumber(int):
 class _Builder:
     """Appends gates, keeping the current index and frame of every wire."""
 
-    def __init__(self, circuit: QuantumCircuit) -> None:
-        self.index = [_UNSTARTED] * circuit.num_qubits
-        self.frame = [frames.IDENTITY] * circuit.num_qubits
-        self.angles = AngleTable(circuit.parameters)
+    def __init__(self, wires: int, angles: AngleTable) -> None:
+        self.index = [_UNSTARTED] * wires
+        self.frame = [frames.IDENTITY] * wires
+        self.angles = angles
         self.tensors = TensorTable()
         self.is_symmetric = cache(templates.is_symmetric)
         self.kind: list[int] = []
         self.tensor: list[int] = []
         self.legs: list[int] = []
         self.wire: list[int] = []
-
-    def numbered(self, operation: Operation) -> Operation:
-        """Let go of each Qiskit expression at once: a million of them take much memory."""
-        if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
-            axes, qubits, angle = operation
-            return Rotation(axes, qubits, _AngleNumber(self.angles.number(angle)))
-        return operation
 
     def rotate(self, gate: Rotation) -> None:
         axes, wires, angle = gate

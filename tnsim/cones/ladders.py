@@ -13,6 +13,7 @@ from tnsim.cones.operations import CX, Gate, Operation, Permutation, Rotation, U
 _CONJUGATE = {
     "ZI": "ZI", "IX": "IX", "ZX": "ZX",
     "IZ": "ZZ", "ZZ": "IZ", "XI": "XX", "XX": "XI",
+    "IY": "ZY", "ZY": "IY", "YI": "YX", "YX": "YI",
 }  # fmt: skip
 
 

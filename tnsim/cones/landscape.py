@@ -36,6 +36,9 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
     field = np.sqrt(mean(np.bincount(layer, factor**2)[layer]))
     scale = 1 / np.where(field > 0, field, 1)
     starts = ramps(scale, mean(progress[layer]), mean(is_phase) > 0.5)
+    if len(is_phase) and is_phase.all():  # With no mixers, the first layer does most of the work.
+        when = mean(progress[layer])
+        starts += [sign * scale * np.where(when < when.min() + 0.1, 1.1, 0.1) for sign in (1, -1)]
     return Landscape(starts, scale, magnitude, int(length.max(initial=1)))
 
 

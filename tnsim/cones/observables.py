@@ -67,6 +67,13 @@ def check_width(observable: SparseObservable, circuit: QuantumCircuit) -> None:
         )
 
 
+def check_diagonal(cost: SparseObservable) -> None:
+    """Refuse anything but Z and the projectors 0 and 1."""
+    for number, (letters, _, _) in enumerate(cost.to_sparse_list()):
+        if not set(letters) <= set("Z01"):
+            raise InputError(f"the cost must be diagonal, but has {describe_term(cost, number)}")
+
+
 def describe_term(observable: SparseObservable, number: int) -> str:
     """Write a term as in ``Z[3] Z[17]``."""
     term = observable[number]

@@ -48,7 +48,7 @@ class Rotation(NamedTuple):
     axes: str
     qubits: tuple[int, ...]
     angle: Any
-    """A float, or a Qiskit parameter expression, for which `ket` puts its number."""
+    """A float, a Qiskit parameter expression, or its number in an `AngleTable`."""
 
 
 class Unitary(NamedTuple):

@@ -1,0 +1,90 @@
+"""MaxCut on the graph, and with the ansatz, that the options name."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import tnsim
+
+_VECTORS = {
+    "qaoa": ("gamma", "beta"),
+    "xy": ("gamma_z", "gamma_y", "beta"),
+    "bipolar-zy": ("theta",),
+    "lightcone-zy": ("theta",),
+}
+ANSATZES = list(_VECTORS)
+
+
+def load_graph(source: str, header: bool | None, encoding: str | None, seed: int) -> Any:
+    from tnsim._generators import generate, is_generator
+
+    if is_generator(source) and not Path(source).exists():
+        return generate(source, seed)
+    return tnsim.read_graph(source, header=header, encoding=encoding)
+
+
+class Problem:
+    def __init__(
+        self,
+        ansatz: str,
+        sharing: str | None,
+        memory_limit: float | None,
+        max_work: float | None,
+        **graph_options: Any,
+    ) -> None:
+        self.ansatz, self.vectors = ansatz, _VECTORS[ansatz]
+        self.is_zy = "theta" in self.vectors
+        if sharing and not self.is_zy:
+            raise tnsim.InputError("--angles is for the ZY ansatzes; set --ansatz too")
+        self.shape: dict[str, Any] = {"angles": sharing} if sharing else {}
+        if ansatz == "bipolar-zy":
+            self.shape["seed"] = graph_options["seed"]
+        self.limits: dict[str, Any] = {"memory_limit": memory_limit}
+        if max_work is not None:
+            self.limits["max_work"] = max_work
+        self.graph = load_graph(**graph_options)
+
+    def circuit(self, p: int) -> Any:
+        return getattr(tnsim.ansatz, self.ansatz.replace("-", "_"))(self.graph, p, **self.shape)
+
+    def compile(self, p: int) -> Any:
+        return tnsim.compile(self.circuit(p), tnsim.hamiltonians.maxcut(self.graph), **self.limits)
+
+    def describe(self, p: int) -> dict[str, Any]:
+        return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}
+
+    def depth_of(self, params: dict[str, list[float]]) -> int:
+        """Check that `params` are whole layers of this ansatz, and count them."""
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in self.vectors)
+        if set(params) != set(self.vectors):
+            raise tnsim.InputError(f"--ansatz {self.ansatz} takes {flags}")
+        each = max(self.circuit(1).num_parameters, 1) if "angles" in self.shape else 1
+        lengths = [len(params[name]) for name in self.vectors]
+        if len(set(lengths)) > 1 or lengths[0] % each:
+            raise tnsim.InputError(
+                f"each layer needs {each} angle(s) in {flags}; got {', '.join(map(str, lengths))}"
+            )
+        return lengths[0] // each
+
+    def start(self, objective: Any, p: int, shallower: Any) -> Any:
+        """Where to begin at depth `p`, given the solution with one layer less."""
+        if self.is_zy and shallower is not None and shallower.params:
+            theta = shallower.params["theta"].tolist()  # A round of zeros changes nothing.
+            return {"theta": theta + [0.0] * (len(theta) // (p - 1))}
+        start = self._tree_angles(p) if self.ansatz == "qaoa" else None
+        if start is None or (shallower is not None and objective(start) < shallower.value):
+            return shallower
+        return start
+
+    def _tree_angles(self, p: int) -> Any:
+        """The best known angles for a tree with this graph's typical degree and weight, if any."""
+        weights = [weight for _, _, weight in self.graph.edges(data="weight", default=1) if weight]
+        if not weights:
+            return None
+        degree = 2 * len(weights) / sum(1 for _, count in self.graph.degree if count)
+        try:
+            params = tnsim.analytic.best_angles(degree, p)
+        except tnsim.InputError:
+            return None
+        typical = math.hypot(*weights) / math.sqrt(len(weights))
+        return {**params, "gamma": params["gamma"] / typical}

@@ -1,0 +1,81 @@
+"""Choose how to sample a circuit."""
+
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from tnsim._checks import checked_seed, positive_number, whole_number
+from tnsim._errors import TooCostlyError
+from tnsim._machine import collector_paused, format_bytes, memory_budget
+from tnsim._parameters import Layout, Params
+from tnsim._sampling import ancestral, marginals, state_vector
+from tnsim.cones.angles import AngleTable
+from tnsim.cones.instructions import read_operations
+from tnsim.cones.ladders import untangle
+from tnsim.cones.operations import Operation, Rotation
+
+_MOST_STATE_QUBITS = 24
+"""Above this, marginals are tried before a state vector."""
+
+
+def sample(
+    circuit: QuantumCircuit,
+    params: Params = None,
+    *,
+    shots: int,
+    seed: int | None = None,
+    memory_limit: float | None = None,
+    max_work: float = 1e12,
+) -> np.ndarray:
+    """Measure every qubit, exactly. Returns 0s and 1s of shape (shots, qubits).
+
+    Column k is qubit k. A circuit that is a Bayesian network, such as one round of ZY, takes
+    linear time at any size. Any other takes a state vector or tensor-network marginals, within
+    `memory_limit` (bytes) and `max_work` (multiplications).
+    """
+    sampler = Sampler(circuit, shots, memory_limit, max_work)
+    return sampler.draw(sampler.layout.flatten(params), checked_seed(seed))
+
+
+class Sampler:
+    """A circuit that has been read once, to be sampled at any angles."""
+
+    @collector_paused()
+    def __init__(self, circuit: QuantumCircuit, shots: Any, memory_limit: Any, max_work: Any):
+        operations = read_operations(circuit)
+        self._circuit, self._shots = circuit, whole_number("shots", shots, least=1)
+        self._memory = memory_budget(memory_limit)
+        self._max_work = positive_number("max_work", max_work)
+        needed = self._shots * (2 * circuit.num_qubits + 24)
+        if needed > max(self._memory, memory_budget(None)):
+            raise TooCostlyError(f"the samples alone take {format_bytes(needed)}; use fewer shots")
+        self.layout, table = Layout.of_circuit(circuit.parameters), AngleTable(circuit.parameters)
+
+        def numbered(operation: Operation) -> Operation:
+            if isinstance(operation, Rotation):
+                return Rotation(*operation[:2], table.number(operation.angle))
+            return operation
+
+        self._gates, self._wire_of = untangle(list(map(numbered, operations)), circuit.num_qubits)
+        self._angles = table.finish()
+        self._network = ancestral.as_network(self._gates, circuit.num_qubits)
+
+    def draw(self, point: np.ndarray, seed: int | None) -> np.ndarray:
+        rng, angles = np.random.default_rng(seed), self._angles.at(point)
+        if self._network is not None:
+            return ancestral.draw(self._network, angles, self._shots, rng)[self._wire_of].T
+        wires = sorted({wire for gate in self._gates for wire in gate.qubits})
+        amplitudes = 2 ** len(wires)
+        fits = state_vector.BYTES_AN_AMPLITUDE * amplitudes <= self._memory
+        fits = fits and amplitudes * len(self._gates) <= self._max_work
+        if not fits or len(wires) > _MOST_STATE_QUBITS:
+            try:
+                limits = self._memory, self._max_work
+                return marginals.draw(self._circuit, point, self._shots, rng, *limits).T
+            except TooCostlyError:
+                if not fits:
+                    raise
+        drawn = np.zeros((len(self._wire_of), self._shots), dtype=np.uint8)
+        drawn[wires] = state_vector.draw(self._gates, wires, angles, self._shots, rng)
+        return drawn[self._wire_of].T
