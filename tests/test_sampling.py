@@ -12,7 +12,10 @@ from scipy.stats import chi2
 import tnsim
 from tests.oracles import close
 from tests.samples import PALETTES, random_circuit, weighted
+from tnsim._graphs import indexed
+from tnsim._orientations import bipolar_order
 from tnsim._sampling import marginals, sampler
+from tnsim._solve import _ZeroLocal
 from tnsim.ansatz import bipolar_zy, lightcone_zy, qaoa
 from tnsim.classical import cut_weights, greedy
 from tnsim.hamiltonians import maxcut
@@ -155,6 +158,20 @@ def test_solve_finds_the_maximum_of_small_graphs(seed):
     best = cut_weights(graph, list(product([0, 1], repeat=11))).max()
     cut = tnsim.solve(graph, shots=200)
     assert [cut.value, cut.bound, cut_weights(graph, cut.sides)] == close([best] * 3)
+
+
+def test_solves_closed_form_equals_truncation():
+    graph = weighted(nx.gnm_random_graph(12, 30, seed=1))
+    formula = _ZeroLocal(indexed(graph), bipolar_order(indexed(graph), "bfs", 1, 0))
+    circuit = bipolar_zy(graph, 1, angles="degree")
+    point = np.random.default_rng(0).uniform(-2, 2, circuit.num_parameters)
+    expected = tnsim.k_local(circuit, maxcut(graph), 0).value_and_grad(point)
+    assert np.hstack(formula.value_and_grad(point)) == close(np.hstack(expected))
+
+
+def test_solve_takes_hubs_and_dense_graphs():
+    assert tnsim.solve(nx.star_graph(3000), shots=5).value == 3000
+    assert tnsim.solve(nx.complete_graph(100), shots=5, time_limit=0.01).bound == 2500
 
 
 def test_solve_combines_the_best_of_each_block():

@@ -74,6 +74,9 @@ def k_local(
 
     A gate that reaches further gets a fresh partner, in the state that the partner's leading
     one-qubit gates prepare (Wang, Su and Li, Definition II.3). It is exact for large enough `k`.
+
+    The result depends on what counts as one gate. A CNOT ladder around a rotation does, but the
+    same rotation spelt with CZ or ECR does not, so truncate before transpiling.
     """
     limits = Limits(memory_budget(memory_limit), positive_number("max_work", max_work))
     return TruncatedObjective(circuit, observable, limits, optimize, whole_number("k", k, least=0))

@@ -16,6 +16,12 @@ from tnsim._jit import helper, jit
 Neighbours = list[list[int]]
 
 
+def arcs_along(graph: IndexedGraph, order: list[int]) -> np.ndarray:
+    """Each edge as (tail, head)."""
+    ranks = np.argsort(np.array(order, dtype=int))[graph.edges]
+    return np.where(ranks[:, :1] > ranks[:, 1:], graph.edges[:, ::-1], graph.edges)
+
+
 def skeleton(graph: IndexedGraph) -> nx.Graph:
     """The edges that weigh anything, between numbered nodes."""
     simple = nx.empty_graph(graph.size)

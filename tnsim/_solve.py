@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from tnsim import ansatz, classical, hamiltonians
+from tnsim import classical
 from tnsim._checks import checked_seed, positive_number, whole_number
-from tnsim._compile import k_local
 from tnsim._graphs import IndexedGraph, indexed
+from tnsim._objective import Landscape, Objective
 from tnsim._optimize import maximize
-from tnsim._orientations import blocks_outwards, skeleton
+from tnsim._orientations import arcs_along, bipolar_order, blocks_outwards, skeleton
+from tnsim._parameters import Layout
 from tnsim._sampling import sample
+from tnsim.ansatz._zy import angle_numbers, build
 from tnsim.classical._greedy import weights_of
 from tnsim.classical._max_cut import maximum_cut
 
@@ -40,8 +42,9 @@ def solve(graph: Any, *, shots: int = 1000, seed: int | None = 0, time_limit: fl
     numbered, seed = indexed(graph), checked_seed(seed)
     shots = whole_number("shots", shots, least=1)
     time_limit = positive_number("time_limit (in seconds)", time_limit)
-    circuit = ansatz.bipolar_zy(graph, 1, angles="degree", seed=seed)
-    best = maximize(k_local(circuit, hamiltonians.maxcut(graph), 0), seed=seed)
+    order = bipolar_order(numbered, "bfs", 1, seed)
+    circuit = build(numbered, order, 1, "degree", "bipolar_zy")
+    best = maximize(_ZeroLocal(numbered, order), seed=seed)
     samples = sample(circuit, best.params, shots=shots, seed=seed)
     sides = _best_of_each_block(numbered, classical.greedy(graph, samples, seed=seed))
     value = float(weights_of(numbered, sides[None])[0])
@@ -51,6 +54,37 @@ def solve(graph: Any, *, shots: int = 1000, seed: int | None = 0, time_limit: fl
         sampled=float(weights_of(numbered, samples).mean()),
         sides=sides,
     )
+
+
+class _ZeroLocal(Objective):
+    """The 0-local cut of one round with angles by degree, in linear time even around hubs.
+
+    An arc gains ``w sin(θw) / 2``, times ``cos(θw)`` of each other arc into its head (Eq. 42).
+    """
+
+    def __init__(self, graph: IndexedGraph, order: list[int]) -> None:
+        arcs, acting = arcs_along(graph, order), np.flatnonzero(graph.weights)
+        numbers, count = angle_numbers(arcs, acting, graph.size, "degree")
+        self._layout = Layout.of_vectors({"theta": count})
+        self._numbers, self._weights = numbers[acting], graph.weights[acting]
+        self._heads, self._size = arcs[acting, 1], graph.size
+
+    def _value(self, point: np.ndarray) -> float:
+        return self._value_and_grad(point)[0]
+
+    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        weights, heads, turns = self._weights, self._heads, point[self._numbers] * self._weights
+        product, tan = np.ones(self._size), np.tan(turns)
+        np.multiply.at(product, heads, np.cos(turns))
+        total = np.bincount(heads, weights * tan, self._size)
+        slopes = product[heads] * (weights - tan * (total[heads] - weights * tan)) * weights / 2
+        value = (weights.sum() + product @ total) / 2
+        return float(value), np.bincount(self._numbers, slopes, len(point))
+
+    def _landscape(self) -> Landscape:
+        fields = np.bincount(self._heads, self._weights**2)[self._heads]
+        scale = np.sqrt(np.bincount(self._numbers) / np.bincount(self._numbers, fields))
+        return Landscape([scale], scale, float(np.abs(self._weights).sum()) or 1.0, 1)
 
 
 def _best_of_each_block(graph: IndexedGraph, samples: np.ndarray) -> np.ndarray:

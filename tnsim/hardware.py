@@ -27,6 +27,10 @@ def to_heavy_hex(
         while (5 * distance**2 - 2 * distance - 1) // 2 < circuit.num_qubits:
             distance += 2
         coupling_map = CouplingMap.from_heavy_hex(distance)
+    elif not isinstance(coupling_map, CouplingMap | list):
+        raise InputError(
+            f"coupling_map must be a CouplingMap or a list of pairs; got {coupling_map!r}"
+        )
     target = {"coupling_map": coupling_map, "basis_gates": ["cz", "rz", "sx", "x"]}
     tries = range(whole_number("seeds", seeds, least=1))
     try:

@@ -53,6 +53,22 @@ def test_cut_equals_exhaustive_search(seed, scale):
     assert sum(w for u, v, w in edges if cut.sides[u] != cut.sides[v]) == close(best, 1e-12 * scale)
 
 
+@pytest.mark.parametrize("heavy", [1e4, 1e7, 1e8, 1e12])
+@pytest.mark.parametrize("edges", [[(0, 40)], [(0, 40), (40, 41), (41, 0)]])
+def test_heavy_edges_do_not_fake_a_proof(heavy, edges):
+    graph = nx.random_regular_graph(3, 40, seed=1)
+    best = classical.cut(graph).value + heavy * min(len(edges), 2)
+    graph.add_edges_from(edges, weight=heavy)
+    cut = classical.cut(graph)
+    assert cut.value <= best <= cut.bound
+    assert cut.exact or heavy > 1e9
+
+
+def test_the_spectrum_bounds_dense_graphs():
+    cut = classical.cut(nx.complete_graph(30), time_limit=0.01)
+    assert (cut.value, cut.bound, cut.exact) == (225, 225, True)
+
+
 @pytest.mark.parametrize("time_limit", [1e-9, 0.2])
 def test_a_hard_cut_is_labelled_a_bound(time_limit):
     graph = nx.gnp_random_graph(120, 0.5, seed=1)

@@ -5,6 +5,7 @@ import pytest
 import tnsim
 from tests.oracles import close, exact, gradient
 from tests.samples import random_circuit, random_observable
+from tnsim.cones import truncation
 from tnsim.hamiltonians import maxcut
 
 
@@ -39,6 +40,13 @@ def test_any_circuit_is_exact_at_large_k(seed):
     circuit, observable = random_circuit(rng, 6, 10), random_observable(rng, 6)
     point = rng.uniform(-1, 1, circuit.num_parameters)
     assert tnsim.k_local(circuit, observable, 6)(point) == close(exact(circuit, observable, point))
+
+
+def test_copies_that_would_not_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(truncation, "memory_budget", lambda _: 1e6)
+    star = nx.star_graph(100)
+    with pytest.raises(tnsim.TooCostlyError, match="0-local circuits of the first"):
+        tnsim.k_local(tnsim.ansatz.qaoa(star, 1), maxcut(star), 0)
 
 
 def test_qaoa_on_a_tree_is_exact_from_k_equal_to_p():

@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except tnsim.TnsimError as error:
         _fail(str(error), 3)
     except MemoryError:
-        _fail("out of memory; use a smaller problem or set --memory-limit", 3)
+        _fail("out of memory; use a smaller problem", 3)
     except (click.Abort, KeyboardInterrupt):
         _fail("interrupted", INTERRUPTED)
 

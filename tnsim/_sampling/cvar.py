@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._checks import checked_seed, positive_number
+from tnsim._checks import positive_number, whole_number
 from tnsim._errors import InputError
 from tnsim._objective import Landscape, Objective
 from tnsim._sampling.sampler import Sampler
@@ -37,7 +37,14 @@ def cvar(
     if tail not in ("upper", "lower"):
         raise InputError(f"tail must be 'upper' or 'lower'; got {tail!r}")
     sampler = Sampler(circuit, shots, memory_limit, max_work)
-    return _Cvar(circuit, cost, sampler, alpha, 1 if tail == "upper" else -1, checked_seed(seed))
+    return _Cvar(
+        circuit,
+        cost,
+        sampler,
+        alpha,
+        1 if tail == "upper" else -1,
+        whole_number("seed", seed, least=0),
+    )
 
 
 class _Cvar(Objective):
@@ -48,7 +55,7 @@ class _Cvar(Objective):
         sampler: Sampler,
         alpha: float,
         sign: int,
-        seed: int | None,
+        seed: int,
     ) -> None:
         self._circuit, self._cost = circuit, as_observable(cost)
         check_width(self._cost, circuit)

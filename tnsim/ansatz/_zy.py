@@ -12,7 +12,7 @@ from tnsim._checks import whole_number
 from tnsim._errors import InputError
 from tnsim._graphs import IndexedGraph, indexed
 from tnsim._machine import collector_paused
-from tnsim._orientations import bipolar_order, lightcone_order
+from tnsim._orientations import arcs_along, bipolar_order, lightcone_order
 from tnsim.ansatz._gates import GateWriter, check_scale
 
 
@@ -32,7 +32,7 @@ def zy(dag: Any, p: int, *, angles: str = "uniform") -> QuantumCircuit:
         raise InputError("dag must be an acyclic networkx.DiGraph; see graphs.bipolar_orientation")
     qubit = {node: k for k, node in enumerate(dag)}
     order = [qubit[node] for node in nx.topological_sort(dag)]
-    return _build(indexed(dag, directed=True), order, p, angles, "zy")
+    return build(indexed(dag, directed=True), order, p, angles, "zy")
 
 
 @collector_paused()
@@ -48,23 +48,21 @@ def bipolar_zy(
     """`zy` on a bipolar orientation (Algorithm 1); see `graphs.bipolar_orientation`."""
     numbered = indexed(graph)
     order = bipolar_order(numbered, orientation, pairs, seed)
-    return _build(numbered, order, p, angles, "bipolar_zy")
+    return build(numbered, order, p, angles, "bipolar_zy")
 
 
 def lightcone_zy(graph: Any, p: int, *, angles: str = "uniform") -> QuantumCircuit:
     """`zy` on the orientation of a recursive breadth-first search, towards the first node."""
     numbered = indexed(graph)
-    return _build(numbered, lightcone_order(numbered), p, angles, "lightcone_zy")
+    return build(numbered, lightcone_order(numbered), p, angles, "lightcone_zy")
 
 
 @collector_paused()
-def _build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str) -> QuantumCircuit:
+def build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str) -> QuantumCircuit:
     p, rank = whole_number("p", p, least=0), np.argsort(np.array(order, dtype=int))
     check_scale(graph.weights)
-    backwards = rank[graph.edges[:, 0]] > rank[graph.edges[:, 1]]
-    arcs = np.where(backwards[:, None], graph.edges[:, ::-1], graph.edges)
-    acting = np.flatnonzero(graph.weights)
-    numbers, count = _angle_numbers(arcs, acting, graph.size, angles)
+    arcs, acting = arcs_along(graph, order), np.flatnonzero(graph.weights)
+    numbers, count = angle_numbers(arcs, acting, graph.size, angles)
     theta, writer = ParameterVector("theta", p * count), GateWriter(graph.size, name)
     writer.add_to_all("h")
     scaled = cache(lambda element, weight: theta[element] * weight)
@@ -80,7 +78,7 @@ def _build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str
     return writer.finish(theta)
 
 
-def _angle_numbers(
+def angle_numbers(
     arcs: np.ndarray, acting: np.ndarray, size: int, angles: Any
 ) -> tuple[np.ndarray, int]:
     """Which of a round's angles each arc takes, and how many there are."""

@@ -10,6 +10,9 @@ from scipy.sparse import coo_array
 from tnsim._graphs import IndexedGraph, coupling_matrix
 from tnsim._jit import jit
 
+_WIDEST_RANGE = 1e9
+_SOLVER_TOLERANCE = 1e-5
+_MOST_SPECTRAL_NODES = 2000
 _ANNEALING_VISITS = 10**8
 _MOST_SWEEPS = 5000
 
@@ -23,21 +26,39 @@ class Cut(NamedTuple):
 
 def maximum_cut(graph: IndexedGraph, time_limit: float) -> Cut:
     """Return the best cut found. The solver has about `time_limit` seconds."""
-    weights = graph.weights
-    cuts, bound = [_spanning_tree_cut(graph)], None
-    if (_is_cut(graph, cuts[0]) != (weights > 0))[weights != 0].any():
-        scale = np.abs(weights).max()
-        result = _solve(graph._replace(weights=weights / scale), time_limit)
-        if result.x is not None:
-            cuts.append(result.x[: graph.size].round().astype(int))
-        if result.status != 0:
-            bound = float(weights[weights > 0].sum())
-            if result.mip_dual_bound is not None:
-                bound = min(bound, float(-scale * result.mip_dual_bound))
-            cuts.append(_annealed_cut(graph))
-    sides = max(cuts, key=lambda cut: weights @ _is_cut(graph, cut))
-    weight = float(weights @ _is_cut(graph, sides))
-    return Cut(sides, weight, weight if bound is None else bound)
+    weights, sides = graph.weights, _spanning_tree_cut(graph)
+
+    def weight_of(cut: np.ndarray) -> float:
+        return float(weights @ _is_cut(graph, cut))
+
+    if (_is_cut(graph, sides) == (weights > 0))[weights != 0].all():
+        return Cut(sides, weight_of(sides), weight_of(sides))
+    # The solver's tolerances are absolute, so the lightest edge is its unit. Edges too light
+    # beside the heaviest are left out, and count in full towards the bound.
+    sizes = np.abs(weights)
+    light = sizes < sizes.max() / _WIDEST_RANGE
+    unit, bound = sizes[~light].min(), min(weights.clip(0).sum(), _spectral_bound(graph))
+    result = _solve(graph._replace(weights=np.where(light, 0, weights / unit)), time_limit)
+    if result.x is not None:
+        sides = max(sides, result.x[: graph.size].round().astype(int), key=weight_of)
+    if result.mip_dual_bound is not None:
+        bound = min(bound, weights[light].clip(0).sum() - unit * result.mip_dual_bound)
+    slack = _SOLVER_TOLERANCE * min(unit, sizes[sizes > 0].min())
+    if (weights == weights.round()).all():
+        bound = np.floor(bound + _SOLVER_TOLERANCE * unit)
+    if bound > weight_of(sides) + slack:
+        sides = max(sides, _annealed_cut(graph), key=weight_of)
+    weight = weight_of(sides)
+    return Cut(sides, weight, float(bound) if bound > weight + slack else weight)
+
+
+def _spectral_bound(graph: IndexedGraph) -> float:
+    """A cut weighs ``z L z / 4`` for the Laplacian L, so at most ``nodes * λ_max / 4``."""
+    if graph.size > _MOST_SPECTRAL_NODES:
+        return np.inf
+    matrix = coupling_matrix(graph).toarray()
+    largest = np.linalg.eigvalsh(np.diag(matrix.sum(axis=1)) - matrix)[-1]
+    return graph.size * (largest + 1e-12 * np.abs(graph.weights).sum()) / 4  # Rounding, upwards.
 
 
 def _is_cut(graph: IndexedGraph, sides: np.ndarray) -> np.ndarray:

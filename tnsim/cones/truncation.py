@@ -6,9 +6,11 @@ one-qubit gates prepare.
 """
 
 from tnsim._errors import TooCostlyError
+from tnsim._machine import format_bytes, memory_budget
 from tnsim.cones.operations import Gate
 
-_MOST_GATES = 10_000_000
+_BYTES_A_GATE = 1000
+"""For a copy, its fresh partner and their part of the ket."""
 
 
 def truncate(
@@ -22,13 +24,22 @@ def truncate(
             if len(gate.qubits) == 1 and len(leading[wire]) == len(on_wire[wire]):
                 leading[wire].append(gate)
             on_wire[wire].append(position)
-    copies: list[Gate] = []
-    count, moved = 0, []
+    balls, needed, limit = [], 0, memory_budget(None)
     for term in terms:
         ball = rim = set(term)
         for _ in range(min(k, wires)):
             rim = {far for wire in rim for at in on_wire[wire] for far in gates[at].qubits} - ball
             ball = ball | rim
+        balls.append(ball)
+        needed += _BYTES_A_GATE * sum(len(on_wire[wire]) for wire in ball)
+        if needed > limit:
+            raise TooCostlyError(
+                f"the {k}-local circuits of the first {len(balls):,} terms take over "
+                f"{format_bytes(limit)}; use a smaller k, or take the terms in parts"
+            )
+    copies: list[Gate] = []
+    count, moved = 0, []
+    for term, ball in zip(terms, balls, strict=True):
         own = {wire: count + number for number, wire in enumerate(sorted(ball))}
         count += len(own)
         for position in sorted({at for wire in ball for at in on_wire[wire]}):
@@ -40,8 +51,4 @@ def truncate(
                     count += 1
             copies.append(gates[position]._replace(qubits=tuple(qubits)))
         moved.append([own[wire] for wire in term])
-        if len(copies) > _MOST_GATES:
-            raise TooCostlyError(
-                f"the {k}-local circuits have over {_MOST_GATES:,} gates in all; use a smaller k"
-            )
     return copies, count, moved
