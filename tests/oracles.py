@@ -32,11 +32,14 @@ def close(expected, tolerance=1e-10):
 
 
 def assert_matches_state_vector(circuit, observable, point=None, **options):
-    """Compare the value and a random directional derivative; return the objective."""
+    """Compare the value and a random directional derivative; return the objective by cones.
+
+    Without options, the state-vector route must give the same terms and gradient.
+    """
     rng = np.random.default_rng(circuit.size())
     if point is None:
         point = rng.uniform(0.1, 0.9, circuit.num_parameters)
-    objective = tnsim.compile(circuit, observable, **options)
+    objective = tnsim.compile(circuit, observable, method="cones", **options)
     expected = exact(circuit, observable, point)
     value, slopes = objective.value_and_grad(point)
     assert objective(point) == close(expected)
@@ -46,6 +49,10 @@ def assert_matches_state_vector(circuit, observable, point=None, **options):
         direction /= np.linalg.norm(direction)
         slope = derivative(lambda x: exact(circuit, observable, x), point, direction)
         assert slopes @ direction == close(slope, 1e-8)
+    if not options:
+        other = tnsim.compile(circuit, observable, method="state_vector")
+        assert other.terms(point) == close(objective.terms(point))
+        assert np.hstack(other.value_and_grad(point)) == close([value, *slopes])
     return objective
 
 

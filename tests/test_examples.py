@@ -62,3 +62,14 @@ def test_zy_ratios_script(script):
 def test_zy_depth_script(script):
     bfs, dfs = map(float, re.findall(r"(\d\S+) \(", script("zy_depth.py", 3, 200)))
     assert bfs < dfs / 2
+
+
+def test_parity_figures_script(script):
+    assert re.search(r"3.00 +-0.167 +0.219 +0.263", script("parity_figures.py", 4))
+    assert re.search(r"N_P\^0.[67]", script("parity_figures.py", 5))
+    for figure in (6, 8, 10, 11):
+        rows = [line.split() for line in script("parity_figures.py", figure).splitlines()[3:]]
+        assert len(rows) == 2
+        for row in rows:
+            exact, *found = (float(cell.split("±")[0]) for cell in row[2:])
+            assert 0 < min(found) <= max(found) <= exact

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 from tnsim._errors import InputError, TnsimError, TooCostlyError
 
 if TYPE_CHECKING:
-    from tnsim import analytic, ansatz, classical, graphs, guarantees, hamiltonians, hardware
+    from tnsim import (
+        analytic,
+        ansatz,
+        classical,
+        graphs,
+        guarantees,
+        hamiltonians,
+        hardware,
+        parity,
+    )
     from tnsim._compile import compile, cone_network, expectation, k_local
     from tnsim._files import read_graph
     from tnsim._objective import Objective
@@ -41,6 +50,7 @@ __all__ = [
     "k_local",
     "maximize",
     "minimize",
+    "parity",
     "read_graph",
     "sample",
     "solve",

@@ -32,6 +32,14 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def real_number(name: str, value: Any) -> float:
+    """Return `value` as a finite float."""
+    array = real_array(name, value)
+    if array.ndim:
+        raise InputError(f"{name} must be one number; got {value!r}")
+    return float(array)
+
+
 def real_array(name: str, values: Any) -> np.ndarray:
     """Return `values` as a new array of finite floats."""
     try:

@@ -1,29 +1,34 @@
 """Compile a circuit and an observable to an objective."""
 
-import math
-from functools import cached_property, partial
+import copy
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparseObservable
 
 from tnsim._checks import positive_number, whole_number
-from tnsim._errors import InputError
-from tnsim._jit import jit
+from tnsim._errors import InputError, TooCostlyError
 from tnsim._machine import memory_budget
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Layout, Params
+from tnsim._state.route import StateRoute
 from tnsim.cones.extract import extract_cones
-from tnsim.cones.ket import build_ket, starts_of
+from tnsim.cones.ket import Ket, build_ket
 from tnsim.cones.landscape import survey_landscape
 from tnsim.cones.network import double
-from tnsim.cones.observables import as_observable, describe_term
-from tnsim.contraction.plan import Plan, ShapeCost
-from tnsim.contraction.planning import Limits, Planner
-from tnsim.contraction.program import Program
+from tnsim.cones.observables import as_observable
+from tnsim.contraction.plan import Plan
+from tnsim.contraction.planning import Limits
+from tnsim.contraction.route import ConeRoute
 
 if TYPE_CHECKING:
     from quimb.tensor import TensorNetwork
+
+_NEGLIGIBLE_WORK = 2e5
+"""Below this, a call's overhead is the cost, whatever the method."""
 
 
 def compile(
@@ -33,6 +38,7 @@ def compile(
     memory_limit: float | None = None,
     max_work: float = 1e12,
     optimize: Any = None,
+    method: str = "auto",
 ) -> "CircuitObjective":
     """Plan the exact expectation of `observable` in the state that `circuit` makes from |0…0⟩.
 
@@ -43,13 +49,14 @@ def compile(
             the memory that is free.
         max_work: The most complex multiplications that one value may take.
         optimize: A cotengra preset or optimiser, to replace the built-in path search.
+        method: "cones", "state_vector", or "auto" for the one with less estimated work.
 
     Raises:
         InputError: The circuit is not unitary, or the observable does not fit it.
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
     limits = Limits(memory_budget(memory_limit), positive_number("max_work", max_work))
-    return CircuitObjective(circuit, observable, limits, optimize)
+    return CircuitObjective(circuit, observable, limits, optimize, method)
 
 
 def expectation(
@@ -111,7 +118,7 @@ class CircuitObjective(Objective):
     """The expectation of an observable, as a function of a circuit's parameters."""
 
     plan: Plan
-    """The cones, shapes, width, work and memory of one evaluation."""
+    """The method, cones, shapes, width, work and memory of one evaluation."""
 
     def __init__(
         self,
@@ -119,71 +126,63 @@ class CircuitObjective(Objective):
         observable: Any,
         limits: Limits,
         optimize: Any,
+        method: str,
         k: int | None = None,
     ) -> None:
         observable = as_observable(observable)
         self._ket = build_ket(circuit, observable, k)
         self._layout = Layout.of_circuit(circuit.parameters)
-        planner = Planner(limits, optimize, partial(describe_term, observable))
-        planned, cones = planner.plan(self._ket.wiring), planner.catalogue
-        self._program = Program(planned, self._ket.tensors, limits.memory)
         self._coefficients = np.array(observable.coeffs).real.copy()
-        counts = np.bincount(np.array(cones.cone_term, dtype=int), minlength=observable.num_terms)
-        self._cone_start = starts_of(counts)
-        self._cone_row = np.array(cones.cone_row, dtype=np.int64)
-        costs = tuple(
-            ShapeCost(
-                term=shape.term,
-                cones=shape.cones,
-                distinct=len(shape.rows),
-                tensors=len(shape.network.gate),
-                width=sliced.width,
-                slices=sliced.slices,
-                work=len(shape.rows) * sliced.work,
-            )
-            for shape, sliced in planned.items()
-        )
-        self.plan = Plan(
-            qubits=circuit.num_qubits,
-            terms=observable.num_terms,
-            cones=len(self._cone_row),
-            distinct_cones=cones.row_count,
-            shapes=len(costs),
-            width=max((cost.width for cost in costs), default=0),
-            work=math.fsum(cost.work for cost in costs),
-            memory=self._program.memory,
-            table_memory=self._program.table_memory,
-            threads=self._program.threads,
-            _costs=costs,
-        )
+        self._route = _choose_route(self._ket, observable, limits, optimize, method)
+        self.plan = self._route.plan
 
     def __repr__(self) -> str:
         return f"<Objective on {self.plan.qubits} qubits, of {self._layout.describe()}>"
 
     def terms(self, params: Params = None) -> np.ndarray:
         """Each term's value, coefficient included, in the observable's order."""
-        return self._terms(self._layout.flatten(params))
+        angles = self._ket.angles.at(self._layout.flatten(params))
+        return self._route.terms(angles, self._coefficients)
 
-    def _terms(self, point: np.ndarray) -> np.ndarray:
-        entries, _ = self._ket.tensors.at(self._ket.angles.at(point))
-        rows, _ = self._program.run(entries)
-        return _products(self._coefficients, self._cone_start, self._cone_row, rows)[0]
+    def _reweighted(self, coefficients: np.ndarray) -> "CircuitObjective":
+        """The same plan with other coefficients. Terms that were zero must stay zero."""
+        other = copy.copy(self)
+        other._coefficients = coefficients
+        return other
 
     def _value(self, point: np.ndarray) -> float:
-        return float(self._terms(point).sum())
+        return float(self._route.terms(self._ket.angles.at(point), self._coefficients).sum())
 
     def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        tensors, angles = self._ket.tensors, self._ket.angles
-        rows, slopes = self._program.run(*tensors.at(angles.at(point)))
-        terms, weights = _products(self._coefficients, self._cone_start, self._cone_row, rows)
-        by_tensor = self._program.pull_back(slopes, weights)
-        by_angle = np.bincount(tensors.angle, by_tensor, minlength=len(angles.offset))
-        return float(terms.sum()), angles.pull_back(point, by_angle)
+        angles = self._ket.angles
+        terms, slopes = self._route.terms_and_slopes(angles.at(point), self._coefficients)
+        return float(terms.sum()), angles.pull_back(point, slopes)
 
     def _landscape(self) -> Landscape:
-        has_cone = np.diff(self._cone_start) > 0
-        magnitude = float(np.abs(self._coefficients[has_cone]).sum())
+        has_factors = np.diff(self._ket.wiring.factor_start) > 0
+        magnitude = float(np.abs(self._coefficients[has_factors]).sum())
         return survey_landscape(self._ket, self._layout, magnitude or 1.0)
+
+
+def _choose_route(
+    ket: Ket, observable: SparseObservable, limits: Limits, optimize: Any, method: str
+) -> ConeRoute | StateRoute:
+    """Cones, unless a state vector fits and they would take more work than it does."""
+    if method not in ("auto", "cones", "state_vector"):
+        raise InputError(f"method must be 'auto', 'cones' or 'state_vector'; got {method!r}")
+    if method == "state_vector":
+        return StateRoute(ket, observable, limits)
+    state = None
+    if method == "auto" and optimize is None:
+        with suppress(TooCostlyError):
+            state = StateRoute(ket, observable, limits)
+    if state is None:
+        return ConeRoute(ket, observable, limits, optimize)
+    rival = Limits(limits.memory, min(limits.work, max(state.plan.work, _NEGLIGIBLE_WORK)))
+    try:
+        return ConeRoute(ket, observable, rival, optimize)
+    except TooCostlyError:
+        return state
 
 
 class TruncatedObjective(CircuitObjective):
@@ -192,8 +191,8 @@ class TruncatedObjective(CircuitObjective):
     def __init__(
         self, circuit: QuantumCircuit, observable: Any, limits: Limits, optimize: Any, k: int
     ) -> None:
-        super().__init__(circuit, observable, limits, optimize, k)
-        self._wider_problem = (circuit.copy(), as_observable(observable), limits, optimize, k + 1)
+        super().__init__(circuit, observable, limits, optimize, "cones", k)
+        self._problem, self._k = (circuit.copy(), as_observable(observable), limits, optimize), k
 
     def error(self, params: Params = None) -> float:
         """An estimate, not a bound: how far the terms move in all when k grows by one."""
@@ -201,21 +200,4 @@ class TruncatedObjective(CircuitObjective):
 
     @cached_property
     def _wider(self) -> CircuitObjective:
-        return CircuitObjective(*self._wider_problem)
-
-
-@jit
-def _products(
-    coefficients: np.ndarray, start: np.ndarray, cone_row: np.ndarray, rows: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Multiply each term's cones. Also return the derivative of the sum by each row."""
-    terms, weights, before = coefficients.copy(), np.zeros(len(rows)), np.empty(len(cone_row))
-    for term in range(len(terms)):
-        for cone in range(start[term], start[term + 1]):
-            before[cone] = terms[term]
-            terms[term] *= rows[cone_row[cone]]
-        after = 1.0
-        for cone in range(start[term + 1] - 1, start[term] - 1, -1):
-            weights[cone_row[cone]] += before[cone] * after
-            after *= rows[cone_row[cone]]
-    return terms, weights
+        return CircuitObjective(*self._problem, "cones", self._k + 1)

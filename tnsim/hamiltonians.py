@@ -1,23 +1,35 @@
-"""Observables that sum one term over the edges of a graph.
+"""Observables on graphs and on spin glasses.
 
-Qubit k is the k-th node of ``graph.nodes``, and an edge without a ``weight`` attribute weighs 1.
+On a graph, qubit k is the k-th node of ``graph.nodes``, and an edge without a ``weight`` is 1.
 The terms come edge by edge, in the order of ``graph.edges`` and within an edge as XX, YY, ZZ. The
 last term is the constant.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._checks import real_array
+from tnsim._checks import real_array, real_number
 from tnsim._errors import InputError
 from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
+from tnsim._lhz import as_couplings, line_terms, plaquettes
 from tnsim._recipes import as_coefficients
 
-__all__ = ["epr", "general", "maxcut", "quantum_maxcut", "xorsat", "xy"]
+__all__ = [
+    "epr",
+    "general",
+    "maxcut",
+    "parity_encoded",
+    "quantum_maxcut",
+    "spanning_tree",
+    "spin_glass",
+    "xorsat",
+    "xy",
+]
 
 
 def maxcut(graph: Any) -> SparseObservable:
@@ -68,6 +80,33 @@ def xorsat(
     if values.shape != (len(edges),) or (np.abs(values) != 1).any():
         raise InputError(f"signs must be {len(edges)} values, each +1 or -1")
     return _observable(size, edges, "Z", values[:, None] / 2, len(edges) / 2)
+
+
+def spin_glass(couplings: Any) -> SparseObservable:
+    """``Σ J_ij Z_i Z_j`` over i < j, for a symmetric N×N array (Wybo and Leib, Eq. 1)."""
+    spins, fields = as_couplings(couplings)
+    return _z_strings(spins, zip(combinations(range(spins), 2), fields, strict=True))
+
+
+def parity_encoded(couplings: Any, *, constraint: float) -> SparseObservable:
+    """``Σ J Z - constraint Σ ZZZ[Z]`` on the LHZ triangle (Eq. 2): sites, then plaquettes."""
+    (spins, fields), strength = as_couplings(couplings), real_number("constraint", constraint)
+    sites = [([qubit], field) for qubit, field in enumerate(fields)]
+    return _z_strings(len(fields), sites + [(list(q), -strength) for q in plaquettes(spins)])
+
+
+def spanning_tree(couplings: Any) -> SparseObservable:
+    """The logical energy, averaged over the N qubit lines of the LHZ triangle (Eqs. 5 and 9).
+
+    The one-body terms come first, and then the two-body terms line by line.
+    """
+    spins, fields = as_couplings(couplings)
+    return _z_strings(len(fields), [(q, share * fields[k]) for q, k, share in line_terms(spins)])
+
+
+def _z_strings(size: int, terms: Iterable[tuple[Sequence[int], float]]) -> SparseObservable:
+    rows = [("Z" * len(qubits), qubits, coefficient) for qubits, coefficient in terms]
+    return SparseObservable.from_sparse_list(rows, size)
 
 
 def _summed(graph: IndexedGraph, hamiltonian: Any) -> SparseObservable:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.oracles import close, derivative
-from tnsim import analytic
-from tnsim.analytic import _one_layer, _walsh
+from tnsim import _walsh, analytic
+from tnsim.analytic import _one_layer
 from tnsim.graphs import sherrington_kirkpatrick
 
 

@@ -23,7 +23,7 @@ def problem(graph, p):
 @pytest.mark.parametrize("limit", [3e6, 5e5, 1.5e5])
 def test_slicing_keeps_value_and_gradient_within_the_limit(limit):
     circuit, cut = problem(nx.complete_graph(14), 2)
-    assert tnsim.compile(circuit, cut).plan.memory > limit
+    assert tnsim.compile(circuit, cut, method="cones").plan.memory > limit
     objective = assert_matches_state_vector(circuit, cut, memory_limit=limit)
     assert objective.plan.memory <= limit
     tracemalloc.start()
@@ -44,7 +44,7 @@ def test_large_steps_go_to_blas():
     for seed, first in enumerate([0, 8, 4, 0, 8, 4]):
         circuit.unitary(random_unitary(2**8, seed=seed), range(first, first + 8))
         circuit.rx(Parameter(f"t{seed}"), first + 2)
-    assert assert_matches_state_vector(circuit, "XIZIIIYIIIZIIIIZ")._program._uses_blas
+    assert assert_matches_state_vector(circuit, "XIZIIIYIIIZIIIIZ")._route._program._uses_blas
 
 
 def test_results_do_not_depend_on_the_threads(monkeypatch):
@@ -96,6 +96,30 @@ def test_the_plan_counts_and_prints():
     plan = tnsim.compile(*problem(nx.path_graph(9), 1)).plan
     assert (plan.qubits, plan.terms, plan.cones, plan.shapes) == (9, 9, 8, 2)
     assert "cones   8, of which 2 distinct" in str(plan)
+
+
+def test_the_planner_takes_the_cheaper_route_unless_forced():
+    dense, sparse = problem(weighted(nx.complete_graph(14)), 2), problem(nx.cycle_graph(22), 2)
+    for (circuit, cut), method in ((dense, "state_vector"), (sparse, "cones")):
+        plan = tnsim.compile(circuit, cut).plan
+        assert plan.method == method
+        assert f"method  {method}" in str(plan)
+        forced = [tnsim.compile(circuit, cut, method=m).plan for m in ("cones", "state_vector")]
+        assert plan.work <= 1.5 * min(other.work for other in forced)
+    assert tnsim.compile(*dense, memory_limit=5e5).plan.method == "cones"
+    with pytest.raises(tnsim.TooCostlyError, match="state vector of 40 qubits"):
+        tnsim.compile(*problem(nx.cycle_graph(40), 1), method="state_vector")
+    with pytest.raises(tnsim.InputError, match="method must be"):
+        tnsim.compile(*dense, method="fast")
+
+
+def test_a_state_vector_large_enough_for_threads():
+    graph = weighted(nx.cycle_graph(18))
+    circuit, energy = tnsim.ansatz.xy(graph, 1), tnsim.hamiltonians.epr(graph)
+    circuit.unitary(random_unitary(8, seed=1), [17, 0, 9])
+    state, cones = (tnsim.compile(circuit, energy, method=m) for m in ("state_vector", "cones"))
+    point = [0.3, 0.5, 0.7]
+    assert np.hstack(state.value_and_grad(point)) == close(np.hstack(cones.value_and_grad(point)))
 
 
 def test_an_objective_survives_pickling():

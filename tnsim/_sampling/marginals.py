@@ -25,7 +25,7 @@ def draw(
     size = circuit.num_qubits
     each = max_work / (2 * shots * size)
     try:  # The last marginal is about the costliest.
-        compile(circuit, "0" * size, memory_limit=memory, max_work=each)
+        compile(circuit, "0" * size, memory_limit=memory, max_work=each, method="cones")
     except TooCostlyError as error:
         raise TooCostlyError(
             f"{shots:,} shots of {size} qubits leave {each:.1e} multiplications for each marginal, "
@@ -44,7 +44,9 @@ def draw(
             np.tile(np.arange(qubit + 1, dtype=np.uint32), len(strings)),
             np.arange(0, strings.size + 1, qubit + 1, dtype=np.uintp),
         )
-        objective = compile(circuit, projectors, memory_limit=memory, max_work=max_work)
+        objective = compile(
+            circuit, projectors, memory_limit=memory, max_work=max_work, method="cones"
+        )
         zero, one = objective.terms(point).clip(0).reshape(-1, 2)[group].T
         if (zero + one).min() < _SMALLEST_CHANCE:
             raise TooCostlyError(

@@ -9,13 +9,15 @@ from tnsim._checks import checked_seed, positive_number, whole_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import collector_paused, format_bytes, memory_budget
 from tnsim._parameters import Layout, Params
-from tnsim._sampling import ancestral, marginals, state_vector
+from tnsim._sampling import ancestral, marginals
+from tnsim._state.circuit import StateCircuit
 from tnsim.cones.angles import AngleTable
 from tnsim.cones.instructions import read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.operations import Operation, Rotation
 
-_MOST_STATE_QUBITS = 24
+_BYTES_AN_AMPLITUDE = 32
+_MOST_STATE_QUBITS = 26
 """Above this, marginals are tried before a state vector."""
 
 
@@ -67,7 +69,7 @@ class Sampler:
             return ancestral.draw(self._network, angles, self._shots, rng)[self._wire_of].T
         wires = sorted({wire for gate in self._gates for wire in gate.qubits})
         amplitudes = 2 ** len(wires)
-        fits = state_vector.BYTES_AN_AMPLITUDE * amplitudes <= self._memory
+        fits = _BYTES_AN_AMPLITUDE * amplitudes <= self._memory
         fits = fits and amplitudes * len(self._gates) <= self._max_work
         if not fits or len(wires) > _MOST_STATE_QUBITS:
             try:
@@ -77,5 +79,11 @@ class Sampler:
                 if not fits:
                     raise
         drawn = np.zeros((len(self._wire_of), self._shots), dtype=np.uint8)
-        drawn[wires] = state_vector.draw(self._gates, wires, angles, self._shots, rng)
+        chances = np.empty(amplitudes)
+        np.abs(StateCircuit(self._gates, wires).prepare(angles, chances), out=chances)
+        chances *= chances
+        chances /= chances.sum()
+        outcomes = rng.choice(amplitudes, self._shots, p=chances)
+        for bit, wire in enumerate(wires):
+            drawn[wire] = outcomes >> bit & 1
         return drawn[self._wire_of].T

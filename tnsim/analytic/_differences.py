@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnsim._jit import inlined, jit
-from tnsim.analytic._walsh import in_parts
+from tnsim._walsh import in_parts
 
 _LARGEST_EXPONENT = 600.0
 """Weights are built up as products while no product can pass this, and otherwise as exponents."""

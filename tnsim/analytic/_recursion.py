@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnsim._machine import cores
+from tnsim._walsh import in_parts, part_count, transform
 from tnsim.analytic import _histories as kernels
-from tnsim.analytic._walsh import in_parts, part_count, transform
 
 _NOTHING = np.empty(0)
 

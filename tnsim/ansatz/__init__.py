@@ -4,8 +4,19 @@ Qubit k is the k-th node of ``graph.nodes``.
 """
 
 from tnsim._recipes import Recipe
+from tnsim.ansatz._parity import parity_qaoa
 from tnsim.ansatz._qaoa import ma_qaoa, qaoa
 from tnsim.ansatz._symmetric import general, xy
 from tnsim.ansatz._zy import bipolar_zy, lightcone_zy, zy
 
-__all__ = ["Recipe", "bipolar_zy", "general", "lightcone_zy", "ma_qaoa", "qaoa", "xy", "zy"]
+__all__ = [
+    "Recipe",
+    "bipolar_zy",
+    "general",
+    "lightcone_zy",
+    "ma_qaoa",
+    "parity_qaoa",
+    "qaoa",
+    "xy",
+    "zy",
+]

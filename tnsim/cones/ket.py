@@ -6,7 +6,7 @@ not depend on the order of commuting gates. Constant one-qubit gates and changes
 gathered in a frame, and become a tensor only when the axis changes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
 from tnsim.cones.instructions import read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.observables import check_width
-from tnsim.cones.operations import NO_AXIS, Operation, Rotation, Unitary
+from tnsim.cones.operations import NO_AXIS, Gate, Operation, Rotation, Unitary
 from tnsim.cones.tensors import Tensors, TensorTable
 from tnsim.cones.truncation import truncate
 
@@ -35,6 +35,7 @@ ARITY = 8
 _WIDEST_DIAGONAL = 4
 """A wider rotation is split into one small tensor a qubit, joined by a private index."""
 
+_MOST_SMALL = 50
 _UNSTARTED = -1
 
 
@@ -64,6 +65,8 @@ class Ket:
     """The wire of each index; -1 for a private index."""
     tensors: Tensors
     angles: Angles
+    small: tuple[list[Gate], list[int]] | None = None
+    """The gates and each qubit's last wire, if they are few enough for a state vector."""
 
 
 @collector_paused()
@@ -90,14 +93,16 @@ def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | No
             builder.apply(gate)
     letter = {int(bit): bit.label for bit in SparseObservable.BitTerm}
     letters = [letter[bit] for bit in np.array(observable.bit_terms)[kept].tolist()]
-    return builder.finish(counts, list(map(cache(builder.observe), letters, wires)))
+    ket = builder.finish(counts, list(map(cache(builder.observe), letters, wires)))
+    is_small = k is None and len({wire for gate in gates for wire in gate.qubits}) <= _MOST_SMALL
+    return replace(ket, small=(gates, wire_of)) if is_small else ket
 
 
 def _numbered(operation: Operation, angles: AngleTable) -> Operation:
     """Let go of each Qiskit expression at once: a million of them take much memory."""
     if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
         axes, qubits, angle = operation
-        return Rotation(axes, qubits, _AngleNumber(angles.number(angle)))
+        return Rotation(axes, qubits, AngleNumber(angles.number(angle)))
     return operation
 
 
@@ -106,7 +111,7 @@ def starts_of(counts: np.ndarray) -> np.ndarray:
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
-class _AngleNumber(int):
+class AngleNumber(int):
     """An angle's number in the table, as opposed to its value."""
 
     __slots__ = ()
@@ -130,13 +135,13 @@ class _Builder:
         axes, wires, angle = gate
         if len(wires) == 1:
             wire, frame = wires[0], self.frame[wires[0]]
-            if not isinstance(angle, _AngleNumber):
+            if not isinstance(angle, AngleNumber):
                 self.frame[wire] = frames.times(frames.rotation(axes, constant_angle(angle)), frame)
                 return
             if not frames.alignment(frame, axes):
                 self.advance(wire, frames.IDENTITY, axes, angle)
                 return
-        number = angle if isinstance(angle, _AngleNumber) else self.angles.number(angle)
+        number = angle if isinstance(angle, AngleNumber) else self.angles.number(angle)
         if number == ZERO_ANGLE:
             return
         sign = 1

@@ -20,30 +20,33 @@ class ShapeCost(NamedTuple):
     work: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Plan:
     """What one evaluation will do. Print it for a table of the costliest shapes."""
 
+    method: str
+    """Either "cones" or "state_vector". The latter has no cones, and its width is its qubits."""
     qubits: int
     terms: int
-    cones: int
+    cones: int = 0
     """Connected cones: a term has one for each part that factorises, and a constant has none."""
-    distinct_cones: int
+    distinct_cones: int = 0
     """The cones that differ in shape or angles, and so are contracted."""
-    shapes: int
+    shapes: int = 0
     width: int
     """The most indices on one tensor, after slicing."""
     work: float
     """Complex multiplications in one value."""
     memory: int
     """Bytes of workspace over all threads, gradient included; at most ``memory_limit``."""
-    table_memory: int
+    table_memory: int = 0
     """Bytes in the tables that list the cones, which ``memory_limit`` does not cover."""
     threads: int
-    _costs: tuple[ShapeCost, ...]
+    _costs: tuple[ShapeCost, ...] = ()
 
     def __repr__(self) -> str:
         lines = [
+            f"method  {self.method}",
             f"qubits  {self.qubits:,}",
             f"terms   {self.terms:,}",
             f"cones   {self.cones:,}, of which {self.distinct_cones:,} distinct",

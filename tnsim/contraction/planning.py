@@ -69,7 +69,7 @@ class Planner:
         searches = self._searches
         while (total := sum(map(self._work, searches))) > self._limits.work:
             most = MOST_MOVES + _LEAST_MOVES * len(searches)
-            allowance = min(most, max(total / COST_A_MOVE, _LEAST_MOVES))
+            allowance = min(most, max(self._limits.work / COST_A_MOVE, _LEAST_MOVES))
             if total > _HOPELESS * self._limits.work:
                 allowance = max(allowance / 10, _LEAST_MOVES)
             best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)

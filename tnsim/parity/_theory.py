@@ -1,0 +1,98 @@
+"""The formulas, schedules and bounds of Wybo and Leib."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tnsim._checks import positive_number, real_number, whole_number
+from tnsim._lhz import checked_spins
+from tnsim._objective import Landscape, Objective
+from tnsim._parameters import Layout
+
+_IMAGINARY_STEP = 1e-40
+
+
+def performance(energy: Any, spins: int) -> Any:
+    """The performance ratio ``-energy / N^1.5`` (Eq. 6), of one logical energy or an array."""
+    return np.negative(energy) / checked_spins(spins) ** 1.5
+
+
+def trotter(p: int, t_max: float) -> dict[str, np.ndarray]:
+    """The angles of an anneal of length `t_max`, in `p` steps (Eq. 14)."""
+    p = whole_number("p", p, least=1)
+    progress, step = (np.arange(p) + 0.5) / p, positive_number("t_max", t_max) / p
+    return {"gamma": progress * step, "beta": (progress - 1) * step, "omega": -progress * step}
+
+
+def bounds(p: int) -> dict[str, list[tuple[float, float]]]:
+    """Ranges that hold an optimum for couplings of ±1 (Appendix A), as `minimize` takes them.
+
+    Every angle has the period π, and reversing them all changes nothing, so the first β is ≥ 0.
+    """
+    whole = [(-math.pi / 2, math.pi / 2)] * whole_number("p", p, least=1)
+    return {"gamma": whole, "beta": [(0, math.pi / 2), *whole[1:]], "omega": whole[:]}
+
+
+def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
+    """The mean energy at p=1 over couplings of ±1, if every cone were one of the bulk.
+
+    It is that of H_ST (Eq. 10) or, given a `constraint`, that of H_PE (Eq. 8).
+    """
+    qubits = math.comb(checked_spins(spins), 2)
+    if constraint is None:
+        return _OneLayer(2 * qubits / spins, 0)
+    return _OneLayer(qubits, math.comb(spins - 1, 2) * real_number("constraint", constraint))
+
+
+class _OneLayer(Objective):
+    def __init__(self, on_sites: float, on_plaquettes: float) -> None:
+        self._layout = Layout.of_vectors({"beta": 1, "gamma": 1, "omega": 1})
+        self._weights = on_sites, on_plaquettes
+
+    def _energy(self, point: np.ndarray) -> Any:
+        (cos_b, cos_g, cos_o), (sin_b, sin_g, sin_o) = np.cos(2 * point), np.sin(2 * point)
+        site = cos_o**4 * sin_b * sin_g
+        plaquette = 4 * cos_g * sin_o * cos_o**3 * sin_b * cos_b
+        plaquette *= cos_b**2 - (cos_g * cos_o * sin_b) ** 2
+        return self._weights[0] * site - self._weights[1] * plaquette
+
+    def _value(self, point: np.ndarray) -> float:
+        return float(self._energy(point))
+
+    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        moved = self._energy(point[:, None] + 1j * _IMAGINARY_STEP * np.eye(3))
+        return self._value(point), moved.imag / _IMAGINARY_STEP
+
+    def _landscape(self) -> Landscape:
+        """The trivial and the entangling optimum compete, so start from the ends of a fine grid."""
+        quarter = np.linspace(-math.pi / 4, math.pi / 4, 101)
+        grid = np.array(np.meshgrid(quarter[51:], quarter, quarter)).reshape(3, -1)
+        values = self._energy(grid)
+        starts = [grid[:, values.argmin()], grid[:, values.argmax()]]
+        return Landscape(starts, np.full(3, 0.05), float(np.abs(self._weights).sum()), 1)
+
+
+def two_body_cones(spins: int, p: int) -> int:
+    """The number of two-body terms of H_ST whose mean over the couplings need not vanish.
+
+    The term ``J_ij σ_it σ_tj`` counts if the cones of its two qubits overlap, and one of them
+    depends on J_ij (section 3.2). On the lattice, a cone is a square that grows by one a layer.
+    """
+    pair = np.array(np.triu_indices(checked_spins(spins), 1))
+    p, count = whole_number("p", p, least=1), 0
+
+    def distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.abs(a - b).max(axis=0)
+
+    for t in range(spins):
+        own = pair[:, (pair != t).all(axis=0) & (np.abs(pair - t).min(axis=0) < p)]
+        first, second = (np.array([np.minimum(end, t), np.maximum(end, t)]) for end in own)
+        depends = np.minimum(distance(own, first), distance(own, second)) < p
+        count += int(np.sum(depends & (distance(first, second) <= 2 * p)))
+    return count
+
+
+def performance_bound(spins: int, p: int) -> float:
+    """An upper bound on the mean performance ratio over couplings of ±1 (Eq. 12)."""
+    return two_body_cones(spins, p) / spins**2.5 + spins**-0.5 - spins**-1.5
