@@ -30,7 +30,7 @@ def figure_4(paper: bool) -> None:
 
 def figure_5(paper: bool) -> None:
     """Non-vanishing two-body cones (and the bound that they give); N_P, where it meets Parisi's"""
-    depths, sizes, crossings = range(2, 11 if paper else 5), (4, 8, 12, 16, 32, 64), []
+    depths, sizes, crossings = range(2, 21 if paper else 11), (4, 8, 12, 16, 32, 64), []
     print(" p" + "".join(f"{f'N={n}':>14}" for n in sizes) + "   N_P")
     for p in depths:
         spins = 3 * p
