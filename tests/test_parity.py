@@ -93,6 +93,14 @@ def test_optimal_performance_of_one_layer(spins):
     assert parity.performance(best.value, spins) == close(spins**-0.5 - spins**-1.5)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bounds_keep_the_optimum_in_reach(seed):
+    energy = parity.Family(4, 1)(parity.couplings(4, seed=seed))
+    assert tnsim.minimize(energy, bounds=parity.bounds(1)).value == close(
+        tnsim.minimize(energy).value, 1e-8
+    )
+
+
 def test_that_performance_is_the_mean_over_all_instances():
     family, energies = parity.Family(4, 1), []
     for signs in product([-1, 1], repeat=6):
@@ -193,6 +201,7 @@ def test_deep_bulk_plaquettes_are_refused():
         (lambda: parity.encode([1, -1]), "0s and 1s"),
         (lambda: parity.Family(3, 1, cost="parity_encoded"), "give a constraint"),
         (lambda: parity.Family(3, 1)(parity.couplings(4)), "has 3 spins"),
+        (lambda: parity.performance(parity.average([1, 2]), 4), "then their average"),
         (lambda: parity.average([1]), "two values"),
         (lambda: parity.ground_state(parity.couplings(50)), "classical.cut"),
     ],

@@ -1,7 +1,6 @@
 """Compile a circuit and an observable to an objective."""
 
 import copy
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -171,13 +170,18 @@ def _choose_route(
     if method not in ("auto", "cones", "state_vector"):
         raise InputError(f"method must be 'auto', 'cones' or 'state_vector'; got {method!r}")
     if method == "state_vector":
+        if optimize is not None:
+            raise InputError("optimize chooses contraction paths, and a state vector has none")
         return StateRoute(ket, observable, limits)
-    state = None
-    if method == "auto" and optimize is None:
-        with suppress(TooCostlyError):
-            state = StateRoute(ket, observable, limits)
-    if state is None:
+    if method == "cones" or optimize is not None or ket.small is None:
         return ConeRoute(ket, observable, limits, optimize)
+    try:
+        state = StateRoute(ket, observable, limits)
+    except TooCostlyError as no_state:
+        try:
+            return ConeRoute(ket, observable, limits, optimize)
+        except TooCostlyError as no_cones:
+            raise TooCostlyError(f"{no_cones}. Without cones, {no_state}") from None
     rival = Limits(limits.memory, min(limits.work, max(state.plan.work, _NEGLIGIBLE_WORK)))
     try:
         return ConeRoute(ket, observable, rival, optimize)

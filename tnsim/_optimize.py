@@ -172,6 +172,7 @@ class _Run:
             outside = [
                 point for point in points if ((point < self.low) | (point > self.high)).any()
             ]
+            points += [-point for point in outside]  # Often equivalent, by time reversal.
             points += [self.inside(point, rng) for point in outside * _DRAWS]
         elif isinstance(initial, Solution):
             points = [layout.flatten(deepened(initial.params, layout, self.landscape.layers))]

@@ -75,7 +75,9 @@ def test_the_work_limit_covers_the_sum_and_can_be_raised():
 
 
 def test_a_memory_limit_that_no_slicing_meets():
-    with pytest.raises(tnsim.TooCostlyError, match="over the limit of 100 B; raise memory_limit"):
+    with pytest.raises(
+        tnsim.TooCostlyError, match="over the limit of 100 B; .* raise memory_limit"
+    ):
         tnsim.compile(*problem(nx.petersen_graph(), 2), memory_limit=100)
 
 
@@ -111,6 +113,21 @@ def test_the_planner_takes_the_cheaper_route_unless_forced():
         tnsim.compile(*problem(nx.cycle_graph(40), 1), method="state_vector")
     with pytest.raises(tnsim.InputError, match="method must be"):
         tnsim.compile(*dense, method="fast")
+
+
+def test_a_refusal_gives_both_estimates():
+    with pytest.raises(
+        tnsim.TooCostlyError, match=r"raise max_work.*Without cones, a state vector of 30"
+    ):
+        tnsim.compile(*problem(nx.complete_graph(30), 4), memory_limit=1e9)
+
+
+@pytest.mark.parametrize("method", ["cones", "state_vector"])
+def test_small_probabilities_keep_their_digits(method):
+    circuit = QuantumCircuit(20)
+    circuit.ry(0.1, range(20))
+    value = tnsim.expectation(circuit, "1" * 20, method=method)
+    assert value / np.sin(0.05) ** 40 == close(1)
 
 
 def test_a_state_vector_large_enough_for_threads():

@@ -17,14 +17,14 @@ def angles(text: str) -> list[float]:
     except ValueError:
         values = [math.nan]
     if not all(map(math.isfinite, values)):
-        raise ValueError(f"{text!r} is not a list of angles such as 0.49,0.9")
+        raise click.BadParameter(f"{text!r} is not a list of angles such as 0.49,0.9")
     return values
 
 
 def size(text: str) -> float:
     match = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?)\s*([kmgt]?)(i?)b?", text.lower())
     if match is None:
-        raise ValueError(f"{text!r} is not a size such as 500MB or 4GiB")
+        raise click.BadParameter(f"{text!r} is not a size such as 500MB or 4GiB")
     return float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
 
 

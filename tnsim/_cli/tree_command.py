@@ -22,7 +22,7 @@ def degree_or_infinity(text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not a whole number or inf") from None
+        raise click.BadParameter(f"{text!r} is not a whole number or inf") from None
 
 
 def name_or_coefficients(text: str) -> Any:

@@ -6,19 +6,21 @@ from qiskit.quantum_info import SparseObservable
 from tnsim._errors import TooCostlyError
 from tnsim._machine import cores, format_bytes
 from tnsim._state import kernels
-from tnsim._state.circuit import NO_COSTATE, StateCircuit, pauli_masks
+from tnsim._state.circuit import NO_COSTATE, Block, StateCircuit, pauli_masks
 from tnsim._walsh import in_parts, part_count, transform
 from tnsim.cones.angles import constant_angle
-from tnsim.cones.ket import AngleNumber, Ket
+from tnsim.cones.frames import EIGENBASIS, as_matrix
+from tnsim.cones.ket import MOST_SMALL, AngleNumber, Ket
 from tnsim.cones.operations import Rotation
+from tnsim.cones.templates import FACTORS
 from tnsim.contraction.plan import Plan
 from tnsim.contraction.planning import Limits
 
 _BYTES_AN_AMPLITUDE = 40
 """The state, the costate and one real number."""
 
-_MOST_PAULIS = 10**6
-"""Each projector in a term doubles its Pauli strings."""
+_BYTES_FOR_PROJECTORS = 16
+"""A term with projectors is applied to a copy: written in Paulis, it would cancel to noise."""
 
 
 class StateRoute:
@@ -29,18 +31,16 @@ class StateRoute:
             raise TooCostlyError("the circuit has too many qubits for a state vector")
         gates, wire_of = ket.small
         terms = observable.to_sparse_list()
-        if (
-            sum(2 ** sum(letter not in "XYZ" for letter in term[0]) for term in terms)
-            > _MOST_PAULIS
-        ):
-            raise TooCostlyError("the observable has too many projectors for a state vector")
         observed = {wire_of[qubit] for _, qubits, _ in terms for qubit in qubits}
         wires = sorted(observed.union(*(gate.qubits for gate in gates)))
-        memory = _BYTES_AN_AMPLITUDE * 2 ** len(wires)
-        if memory > limits.memory or len(wires) > 50:
+        if len(wires) > MOST_SMALL:
+            raise TooCostlyError("the observable has too many qubits for a state vector")
+        projected = [k for k, term in enumerate(terms) if not set(term[0]) <= set("XYZ")]
+        memory = (_BYTES_AN_AMPLITUDE + _BYTES_FOR_PROJECTORS * bool(projected)) * 2 ** len(wires)
+        if memory > limits.memory:
             raise TooCostlyError(
-                f"a state vector of {len(wires)} qubits takes {format_bytes(min(memory, 1e300))}, "
-                f"over the limit of {format_bytes(limits.memory)}; raise memory_limit"
+                f"a state vector of {len(wires)} qubits takes {format_bytes(memory)}, over the "
+                f"limit of {format_bytes(limits.memory)}; raise memory_limit"
             )
         self._constants: list[float] = []  # They follow the angles of the ket's table.
         gates = list(gates)
@@ -50,16 +50,17 @@ class StateRoute:
                 self._constants.append(constant_angle(gate.angle))
         self._circuit = circuit = StateCircuit(gates, wires)
 
-        strings, factors = [], []
+        strings = []
+        self._products: dict[int, list[Block]] = {number: [] for number in projected}
         for number, (letters, qubits, _) in enumerate(terms):
-            unit = SparseObservable.from_sparse_list([(letters, qubits, 1)], len(wire_of))
-            for axes, places, factor in unit.as_paulis().to_sparse_list():
-                bits = [circuit.bit[wire_of[qubit]] for qubit in places]
-                strings.append((number, *pauli_masks(axes, bits)))
-                factors.append(factor.real)
+            bits = [circuit.bit[wire_of[qubit]] for qubit in qubits]
+            if number in self._products:
+                self._products[number] += map(_factor, letters, bits)
+            else:
+                strings.append((number, *pauli_masks(letters, bits)))
         self._term, self._x, self._z = np.array(strings, dtype=np.int64).reshape(-1, 3).T
-        self._factor = np.array(factors)
-        work = circuit.work + circuit.size * (8.0 + np.count_nonzero(self._x))
+        passes = np.count_nonzero(self._x) + 2 * sum(map(len, self._products.values()))
+        work = circuit.work + circuit.size * (8.0 + passes)
         if work > limits.work:
             raise TooCostlyError(
                 f"a state vector of {len(wires)} qubits takes about {work:.1e} multiplications, "
@@ -87,7 +88,7 @@ class StateRoute:
         self, angles: np.ndarray, coefficients: np.ndarray, gradient: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         circuit, size, diagonal = self._circuit, self._circuit.size, self._x == 0
-        table, weights = np.append(angles, self._constants), coefficients[self._term] * self._factor
+        table, weights = np.append(angles, self._constants), coefficients[self._term]
         scratch, costate = np.empty(size), np.empty(size, complex) if gradient else NO_COSTATE
         state = circuit.prepare(table, scratch)
         if gradient:
@@ -99,5 +100,20 @@ class StateRoute:
             string = (self._x[k], self._z[k], weights[k])
             means[k] = in_parts(kernels.measure, size // 2, size, state, costate, *string)
         terms = np.bincount(self._term, weights * means, len(coefficients)).astype(float)
+        image = np.empty(size if self._products else 0, complex)
+        for number, factors in self._products.items():
+            image[:] = state
+            for block in factors:
+                in_parts(kernels.multiply, size // 2, size, image, *block)
+            image *= coefficients[number]
+            terms[number] = np.vdot(state, image).real
+            if gradient:
+                costate += image
         slopes = circuit.slopes(table, state, costate, scratch) if gradient else table
         return terms, slopes[: len(angles)]
+
+
+def _factor(letter: str, bit: int) -> Block:
+    axis, *levels = FACTORS[letter]
+    basis = as_matrix(EIGENBASIS[axis])
+    return Block((basis * levels) @ basis.conj().T, np.array([0, bit]))

@@ -35,7 +35,7 @@ ARITY = 8
 _WIDEST_DIAGONAL = 4
 """A wider rotation is split into one small tensor a qubit, joined by a private index."""
 
-_MOST_SMALL = 50
+MOST_SMALL = 50
 _UNSTARTED = -1
 
 
@@ -94,7 +94,7 @@ def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | No
     letter = {int(bit): bit.label for bit in SparseObservable.BitTerm}
     letters = [letter[bit] for bit in np.array(observable.bit_terms)[kept].tolist()]
     ket = builder.finish(counts, list(map(cache(builder.observe), letters, wires)))
-    is_small = k is None and len({wire for gate in gates for wire in gate.qubits}) <= _MOST_SMALL
+    is_small = k is None and len({wire for gate in gates for wire in gate.qubits}) <= MOST_SMALL
     return replace(ket, small=(gates, wire_of)) if is_small else ket
 
 

@@ -131,9 +131,11 @@ class Planner:
         )
 
     def _refuse_memory(self, shape: Shape, sliced: Sliced) -> NoReturn:
+        too_long = len(shape.rows) * sliced.work > self._limits.work
+        remedy = "raise max_work to allow more slices" if too_long else "raise memory_limit"
         raise TooCostlyError(
             f"{self._name(shape.term)} has a cone of width {self._searches[shape].width}; cut "
             f"into {sliced.slices:,} slices it takes about {sliced.work:.1e} multiplications and "
             f"still {format_bytes(sliced.memory)}, over the limit of "
-            f"{format_bytes(self._limits.memory)}; raise memory_limit, or use fewer layers"
+            f"{format_bytes(self._limits.memory)}; use fewer layers, or {remedy}"
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import positive_number, real_number, whole_number
+from tnsim._errors import InputError
 from tnsim._lhz import checked_spins
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Layout
@@ -15,6 +16,8 @@ _IMAGINARY_STEP = 1e-40
 
 def performance(energy: Any, spins: int) -> Any:
     """The performance ratio ``-energy / N^1.5`` (Eq. 6), of one logical energy or an array."""
+    if hasattr(energy, "_fields"):  # The sign of a standard error would turn too.
+        raise InputError("take the performance of each energy first, and then their average")
     return np.negative(energy) / checked_spins(spins) ** 1.5
 
 
