@@ -76,7 +76,7 @@ def test_the_work_limit_covers_the_sum_and_can_be_raised():
 
 def test_a_memory_limit_that_no_slicing_meets():
     with pytest.raises(
-        tnsim.TooCostlyError, match="over the limit of 100 B; .* raise memory_limit"
+        tnsim.TooCostlyError, match=r"over the limit of 100 B; .* raise memory_limit"
     ):
         tnsim.compile(*problem(nx.petersen_graph(), 2), memory_limit=100)
 

@@ -94,8 +94,16 @@ def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | No
     letter = {int(bit): bit.label for bit in SparseObservable.BitTerm}
     letters = [letter[bit] for bit in np.array(observable.bit_terms)[kept].tolist()]
     ket = builder.finish(counts, list(map(cache(builder.observe), letters, wires)))
-    is_small = k is None and len({wire for gate in gates for wire in gate.qubits}) <= MOST_SMALL
-    return replace(ket, small=(gates, wire_of)) if is_small else ket
+    return replace(ket, small=(gates, wire_of)) if k is None and _is_small(gates) else ket
+
+
+def _is_small(gates: list[Gate]) -> bool:
+    wires: set[int] = set()
+    for gate in gates:
+        wires.update(gate.qubits)
+        if len(wires) > MOST_SMALL:
+            return False
+    return True
 
 
 def _numbered(operation: Operation, angles: AngleTable) -> Operation:
