@@ -1,6 +1,7 @@
 """Compile a circuit and an observable to an objective."""
 
 import copy
+from contextlib import nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from qiskit.quantum_info import SparseObservable
 
 from tnsim._checks import positive_number, whole_number
 from tnsim._errors import InputError, TooCostlyError
-from tnsim._machine import memory_budget
+from tnsim._machine import collector_paused, memory_budget
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Layout, Params
 from tnsim._state.route import StateRoute
@@ -129,10 +130,11 @@ class CircuitObjective(Objective):
         k: int | None = None,
     ) -> None:
         observable = as_observable(observable)
-        self._ket = build_ket(circuit, observable, k)
+        with collector_paused() if optimize is None else nullcontext():
+            self._ket = build_ket(circuit, observable, k)
+            self._route = _choose_route(self._ket, observable, limits, optimize, method)
         self._layout = Layout.of_circuit(circuit.parameters)
         self._coefficients = np.array(observable.coeffs).real.copy()
-        self._route = _choose_route(self._ket, observable, limits, optimize, method)
         self.plan = self._route.plan
 
     def __repr__(self) -> str:

@@ -147,11 +147,13 @@ def test_symmetric_cones_share_a_shape_and_keep_their_weights():
     assert assert_matches_state_vector(circuit, cut).plan.shapes == 2
 
 
-def test_batches_of_any_size_give_the_same_terms(monkeypatch):
-    monkeypatch.setattr(extract, "_GATES_A_BATCH", 30)
-    graph = weighted(nx.gnm_random_graph(9, 12, seed=1))
+@pytest.mark.parametrize("gates", [10, 30, 70, 150])
+def test_batches_of_any_size_give_the_same_terms(monkeypatch, gates):
+    monkeypatch.setattr(extract, "_GATES_A_BATCH", gates)
+    monkeypatch.setattr(extract, "cores", lambda: 3)
+    graph = weighted(nx.lollipop_graph(4, 8))
     circuit, cut = tnsim.ansatz.qaoa(graph, 2), tnsim.hamiltonians.maxcut(graph)
     point = [0.1, 0.2, 0.3, 0.4]
-    assert tnsim.compile(circuit, cut).terms(point) == close(
+    assert tnsim.compile(circuit, cut, method="cones").terms(point) == close(
         [exact(circuit, t, point) for t in cut]
     )

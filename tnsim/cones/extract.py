@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._jit import helper, jit
-from tnsim._machine import collector_paused
+from tnsim._machine import cores, share_out
 from tnsim.cones.ket import ARITY, SYMMETRIC, Wiring
 
 _GATES_A_BATCH = 500_000
@@ -40,23 +40,48 @@ class Cone(NamedTuple):
 
 
 def extract_cones(wiring: Wiring) -> Iterator[list[Cone]]:
-    """Yield the cones of all terms in batches, so that a hopeless job can be refused early."""
-    term = 0
-    while term < len(wiring.factor_start) - 1:
-        term, parts, *arrays = _extract(wiring, term, _GATES_A_BATCH)
-        kinds, legs, tensors = (array.tobytes() for array in arrays)
-        batch, gate, leg = [], 0, 0
-        with collector_paused():
-            for owner, fingerprint, gate_count, leg_count in parts.tolist():
-                gates, ends = slice(gate, 4 * gate_count), slice(leg, 4 * leg_count)
-                batch.append(Cone(owner, fingerprint, kinds[gates], legs[ends], tensors[gates]))
-                gate, leg = gates.stop, ends.stop
-        yield batch
+    """Yield the cones of all terms in batches, so that a hopeless job can be refused early.
+
+    A batch tells how many terms fit in one, and then each core tries that many of the next.
+    """
+    term, count = 0, len(wiring.factor_start) - 1
+    span = count
+    while term < count:
+        firsts = range(term, count, span)[: cores()]
+        for first, (term, *found) in zip(firsts, _in_parallel(wiring, firsts), strict=True):
+            yield _as_cones(*found)
+            if term < min(first + firsts.step, count):  # It filled up, so the rest are redone.
+                span = max(1, (term - first) * 3 // 4)
+                break
+            if len(found[1]) < _GATES_A_BATCH / 4:
+                span = 2 * firsts.step
+
+
+def _in_parallel(wiring: Wiring, firsts: range) -> list[tuple]:
+    results = {}
+
+    def worker(queue: Iterator[int]) -> None:
+        for first in queue:
+            last = min(first + firsts.step, len(wiring.factor_start) - 1)
+            results[first] = _extract(wiring, first, last, _GATES_A_BATCH)
+
+    share_out(worker, firsts, len(firsts))
+    return [results[first] for first in firsts]
+
+
+def _as_cones(parts: np.ndarray, *arrays: np.ndarray) -> list[Cone]:
+    kinds, legs, tensors = (array.tobytes() for array in arrays)
+    batch, gate, leg = [], 0, 0
+    for owner, fingerprint, gate_count, leg_count in parts.tolist():
+        gates, ends = slice(gate, 4 * gate_count), slice(leg, 4 * leg_count)
+        batch.append(Cone(owner, fingerprint, kinds[gates], legs[ends], tensors[gates]))
+        gate, leg = gates.stop, ends.stop
+    return batch
 
 
 @jit
-def _extract(wiring: Wiring, term: int, budget: int) -> tuple:
-    """Write out the cones from `term` on, until about `budget` gates are written.
+def _extract(wiring: Wiring, term: int, last: int, budget: int) -> tuple:
+    """Write out the cones of ``term:last``, or until about `budget` gates are written.
 
     Returns the next term; rows of (term, fingerprint, gates so far, legs so far), one for each
     connected part; and the kinds, legs and tensors.
@@ -70,7 +95,7 @@ def _extract(wiring: Wiring, term: int, budget: int) -> tuple:
     opened = np.zeros(len(wiring.user_start), np.int64)
     vertex = np.zeros(len(wiring.user_start), np.int64)
     part_count = gate_count = leg_count = 0
-    while term < len(wiring.factor_start) - 1 and gate_count < budget and leg_count < 4 * budget:
+    while term < last and gate_count < budget and leg_count < 4 * budget:
         roots = wiring.factor_start[term + 1] - wiring.factor_start[term]
         gates = members[: _collect(wiring, term, members, joined, opened)]
         graph = _incidence(wiring, gates, opened, term + 1, vertex)

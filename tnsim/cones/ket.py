@@ -16,7 +16,6 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._machine import collector_paused
 from tnsim.cones import frames, templates
 from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
 from tnsim.cones.instructions import read_operations
@@ -69,7 +68,6 @@ class Ket:
     """The gates and each qubit's last wire, if they are few enough for a state vector."""
 
 
-@collector_paused()
 def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | None = None) -> Ket:
     """Convert `circuit`, with the terms of `observable` at its end; k-locally if `k` is given."""
     operations = read_operations(circuit)
