@@ -9,9 +9,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._checks import positive_number, whole_number
+from tnsim._checks import whole_number
 from tnsim._errors import InputError, TooCostlyError
-from tnsim._machine import collector_paused, memory_budget
+from tnsim._machine import collector_paused
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Layout, Params
 from tnsim._state.route import StateRoute
@@ -55,7 +55,7 @@ def compile(
         InputError: The circuit is not unitary, or the observable does not fit it.
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
-    limits = Limits(memory_budget(memory_limit), positive_number("max_work", max_work))
+    limits = Limits.checked(memory_limit, max_work)
     return CircuitObjective(circuit, observable, limits, optimize, method)
 
 
@@ -85,7 +85,7 @@ def k_local(
     The result depends on what counts as one gate. A CNOT ladder around a rotation does, but the
     same rotation spelt with CZ or ECR does not, so truncate before transpiling.
     """
-    limits = Limits(memory_budget(memory_limit), positive_number("max_work", max_work))
+    limits = Limits.checked(memory_limit, max_work)
     return TruncatedObjective(circuit, observable, limits, optimize, whole_number("k", k, least=0))
 
 

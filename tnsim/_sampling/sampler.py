@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._checks import checked_seed, positive_number, whole_number
+from tnsim._checks import checked_seed, whole_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import collector_paused, format_bytes, memory_budget
 from tnsim._parameters import Layout, Params
@@ -15,6 +15,7 @@ from tnsim.cones.angles import AngleTable
 from tnsim.cones.instructions import read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.operations import Operation, Rotation
+from tnsim.contraction.planning import Limits
 
 _BYTES_AN_AMPLITUDE = 32
 _MOST_STATE_QUBITS = 26
@@ -47,10 +48,9 @@ class Sampler:
     def __init__(self, circuit: QuantumCircuit, shots: Any, memory_limit: Any, max_work: Any):
         operations = read_operations(circuit)
         self._circuit, self._shots = circuit, whole_number("shots", shots, least=1)
-        self._memory = memory_budget(memory_limit)
-        self._max_work = positive_number("max_work", max_work)
+        self._limits = Limits.checked(memory_limit, max_work)
         needed = self._shots * (2 * circuit.num_qubits + 24)
-        if needed > max(self._memory, memory_budget(None)):
+        if needed > max(self._limits.memory, memory_budget(None)):
             raise TooCostlyError(f"the samples alone take {format_bytes(needed)}; use fewer shots")
         self.layout, table = Layout.of_circuit(circuit.parameters), AngleTable(circuit.parameters)
 
@@ -69,11 +69,11 @@ class Sampler:
             return ancestral.draw(self._network, angles, self._shots, rng)[self._wire_of].T
         wires = sorted({wire for gate in self._gates for wire in gate.qubits})
         amplitudes = 2 ** len(wires)
-        fits = _BYTES_AN_AMPLITUDE * amplitudes <= self._memory
-        fits = fits and amplitudes * len(self._gates) <= self._max_work
+        fits = _BYTES_AN_AMPLITUDE * amplitudes <= self._limits.memory
+        fits = fits and amplitudes * len(self._gates) <= self._limits.work
         if not fits or len(wires) > _MOST_STATE_QUBITS:
             try:
-                limits = self._memory, self._max_work
+                limits = self._limits.memory, self._limits.work
                 return marginals.draw(self._circuit, point, self._shots, rng, *limits).T
             except TooCostlyError:
                 if not fits:

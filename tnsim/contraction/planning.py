@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+from tnsim._checks import positive_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import cores, format_bytes, memory_budget, share_out
 from tnsim.cones.extract import extract_cones
@@ -31,6 +32,11 @@ class Limits:
     work: float
     """Complex multiplications in one value."""
 
+    @classmethod
+    def checked(cls, memory_limit: Any, max_work: Any) -> "Limits":
+        """The limits that a user's options stand for."""
+        return cls(memory_budget(memory_limit), positive_number("max_work", max_work))
+
 
 class Planner:
     """Plans all the cones of one circuit and observable."""
@@ -47,9 +53,9 @@ class Planner:
             self._check_tables()
             self._survey(self.catalogue.shapes[len(self._searches) :])
         planned = self._finish()
-        if sum(len(shape.rows) * s.work for shape, s in planned.items()) > self._limits.work:
-            shape = max(planned, key=lambda shape: len(shape.rows) * planned[shape].work)
-            self._refuse_work(shape, sum(len(s.rows) * planned[s].work for s in planned))
+        work = {shape: len(shape.rows) * sliced.work for shape, sliced in planned.items()}
+        if (total := sum(work.values())) > self._limits.work:
+            self._refuse_work(max(work, key=work.__getitem__), total)
         return planned
 
     def _survey(self, shapes: list[Shape]) -> None:
