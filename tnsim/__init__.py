@@ -4,10 +4,10 @@ The public interface is the names in ``__all__``, here and in the submodules lis
 They are imported on first use, so that importing ``tnsim`` is instant.
 """
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tnsim._errors import InputError, TnsimError, TooCostlyError
+from tnsim._lazy import lazy_getattr as _lazy_getattr
 
 if TYPE_CHECKING:
     from tnsim import (
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tnsim._files import read_graph
     from tnsim._objective import Objective
     from tnsim._optimize import Solution, maximize, minimize
+    from tnsim._per_edge import per_edge
     from tnsim._sampling import cvar, sample
     from tnsim._solve import Cut, solve
 
@@ -51,6 +52,7 @@ __all__ = [
     "maximize",
     "minimize",
     "parity",
+    "per_edge",
     "read_graph",
     "sample",
     "solve",
@@ -67,18 +69,13 @@ _HOME = {
     "k_local": "_compile",
     "maximize": "_optimize",
     "minimize": "_optimize",
+    "per_edge": "_per_edge",
     "read_graph": "_files",
     "sample": "_sampling",
     "solve": "_solve",
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name in _HOME:
-        return getattr(_import_module(f"tnsim.{_HOME[name]}"), name)
-    if name in __all__:
-        return _import_module(f"tnsim.{name}")
-    raise AttributeError(f"module 'tnsim' has no attribute {name!r}")
+__getattr__ = _lazy_getattr(__name__, {name: _HOME.get(name, name) for name in __all__})
 
 
 def __dir__() -> list[str]:

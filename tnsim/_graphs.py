@@ -1,6 +1,7 @@
 """Graphs as arrays, checked once at the door."""
 
 import math
+from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
-from tnsim._errors import InputError
+from tnsim._errors import InputError, TooCostlyError
+
+MOST_EDGES = 10**7
 
 
 class IndexedGraph(NamedTuple):
@@ -19,13 +22,19 @@ class IndexedGraph(NamedTuple):
     weights: np.ndarray
 
 
-def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
-    """Check a networkx graph and number its nodes."""
+def as_networkx(graph: Any) -> nx.Graph:
+    """Return `graph` if it is one of networkx's."""
     if not isinstance(graph, nx.Graph):
         raise InputError(
             f"graph must be a networkx.Graph; got {type(graph).__name__} "
             "(tnsim.read_graph reads one from a file)"
         )
+    return graph
+
+
+def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
+    """Check a graph and number its nodes."""
+    graph = as_networkx(graph)
     if graph.is_directed() and not directed:
         raise InputError("the graph is directed; pass graph.to_undirected()")
     qubit = {node: k for k, node in enumerate(graph.nodes)}
@@ -65,3 +74,18 @@ def coupling_matrix(graph: IndexedGraph) -> csr_array:
     """The symmetric matrix of weights, with parallel edges added up."""
     half = csr_array((graph.weights, tuple(graph.edges.T)), shape=(graph.size, graph.size))
     return half + half.T
+
+
+def check_size(edges: int) -> None:
+    """Refuse to build a graph that would fill the memory."""
+    if edges > MOST_EDGES:
+        raise TooCostlyError(f"the graph would have over {MOST_EDGES:,} edges; use a smaller one")
+
+
+def class_numbers(labels: Sequence[Hashable]) -> list[int]:
+    """Number the classes of angles in their sorted order."""
+    try:
+        number = {label: k for k, label in enumerate(sorted(set(labels)))}  # type: ignore[type-var]
+    except TypeError:
+        raise InputError("the classes must be sortable: all numbers, or all strings") from None
+    return [number[label] for label in labels]

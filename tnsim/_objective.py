@@ -37,6 +37,19 @@ def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.
     ]
 
 
+def layered_landscape(
+    layout: Layout, layers: int, scale: np.ndarray, phases: np.ndarray, magnitude: float
+) -> Landscape:
+    """Ramps for layer-major vectors. `phases` picks the angles of the phase layers."""
+    when, is_phase = np.zeros(layout.size), np.zeros(layout.size, bool)
+    for positions in layout.groups.values():
+        when[positions] = (np.arange(len(positions)) * layers // max(len(positions), 1)) + 0.5
+    is_phase[phases] = True
+    return Landscape(
+        ramps(scale, when / max(layers, 1), is_phase), scale, magnitude, max(layers, 1)
+    )
+
+
 class Objective(ABC):
     """A real function of named angles, with an exact gradient.
 

@@ -49,9 +49,19 @@ class Recipe:
             raise InputError(
                 f"axes must list at least one axis, as in ('Z', 'Y'); got {self.axes!r}"
             )
-        object.__setattr__(self, "start", _direction("start", self.start, _STATES))
-        object.__setattr__(self, "axes", tuple(_direction("an axis", a, _AXES) for a in self.axes))
-        object.__setattr__(self, "mixer", _direction("mixer", self.mixer, _AXES))
+        object.__setattr__(self, "start", as_state("start", self.start))
+        object.__setattr__(self, "axes", tuple(as_axis("an axis", a) for a in self.axes))
+        object.__setattr__(self, "mixer", as_axis("mixer", self.mixer))
+
+
+def as_state(what: str, given: Any) -> tuple[float, ...]:
+    """The unit Bloch vector of a state."""
+    return _direction(what, given, _STATES)
+
+
+def as_axis(what: str, given: Any) -> tuple[float, ...]:
+    """The unit vector along an axis."""
+    return _direction(what, given, _AXES)
 
 
 def _direction(what: str, given: Any, names: dict[str, tuple[int, int, int]]) -> tuple[float, ...]:

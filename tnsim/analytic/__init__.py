@@ -1,11 +1,33 @@
-"""Energies without a circuit: iterations on infinite trees, and closed forms.
+"""Energies without a circuit: iterations on infinite graphs, and closed forms.
 
-Nothing here uses the contraction engine, so their agreement is evidence for both.
+Nothing here uses the engine's cones or kernels, so their agreement is evidence for both. The
+iteration on additive products borrows only its search for contraction paths.
 """
 
+from typing import TYPE_CHECKING
+
+from tnsim._lazy import lazy_getattr as _lazy_getattr
 from tnsim.analytic._infinite import infinite_degree
 from tnsim.analytic._one_layer import one_layer
 from tnsim.analytic._regular import regular
 from tnsim.analytic._table import best_angles
 
-__all__ = ["best_angles", "infinite_degree", "one_layer", "regular"]
+if TYPE_CHECKING:
+    from tnsim.analytic._products import additive_product, hamiltonian_qaoa
+
+__all__ = [
+    "additive_product",
+    "best_angles",
+    "hamiltonian_qaoa",
+    "infinite_degree",
+    "one_layer",
+    "regular",
+]
+
+__getattr__ = _lazy_getattr(
+    __name__, {"additive_product": "_products", "hamiltonian_qaoa": "_products"}
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,21 +6,16 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import whole_number
-from tnsim._errors import TooCostlyError, UnstableError
+from tnsim._errors import TooCostlyError
 from tnsim._machine import format_bytes, memory_budget
 from tnsim._objective import Landscape, Objective
+from tnsim.analytic._qubits import PAULIS, dagger, turn_z_to
 from tnsim.analytic._recursion import Closing, Inputs, Recursion
+from tnsim.analytic._stability import can_amplify, check_drift, nudges
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan
 
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-
 _MOST_BYTES = 2.0**50
-
-_NUDGES = 1 + np.finfo(float).eps * np.round(6 * np.cos(np.arange(270) ** 2)).reshape(3, 30, 3)
-_MOST_DRIFT = 1e-9
-"""Where rounding could be amplified, the recursion is repeated with its factors nudged in their
-last bits, in three irregular patterns, and all results must agree to this."""
 
 
 def regular(
@@ -70,11 +65,11 @@ class RegularTree(Objective):
             gradient_memory=recursion.memory(steps, gradient=True),
         )
         self._check_memory("a value", self.plan.memory)
-        bases = [_turn_z_to(axis) for axis in recipe.axes] * model.p + [np.eye(2)]
+        bases = [turn_z_to(axis) for axis in recipe.axes] * model.p + [np.eye(2)]
         self._bases = np.array(bases, dtype=complex)
-        self._start = _dagger(self._bases[0]) @ _turn_z_to(recipe.start)
-        self._mixer = np.tensordot(np.array(recipe.mixer), _PAULIS, 1)
-        self._measured = _PAULIS[[2] * (steps - 1) + used.tolist()]
+        self._start = dagger(self._bases[0]) @ turn_z_to(recipe.start)
+        self._mixer = np.tensordot(np.array(recipe.mixer), PAULIS, 1)
+        self._measured = PAULIS[[2] * (steps - 1) + used.tolist()]
         self._measured_after = np.minimum(np.arange(len(self._measured)), steps - 1)
 
     def __repr__(self) -> str:
@@ -109,9 +104,9 @@ class RegularTree(Objective):
         gamma, beta = self._model.split(point)
         cos, sin, turn = np.cos(gamma / 2), -np.sin(gamma / 2), beta[:, None, None]  # θ = -γ/2.
         mixers = np.cos(turn) * np.eye(2) - 1j * np.sin(turn) * self._mixer
-        before, after = self._bases[:-1], _dagger(self._bases[1:])
+        before, after = self._bases[:-1], dagger(self._bases[1:])
         gates, gate_rates = after @ mixers @ before, after @ (-1j * self._mixer @ mixers) @ before
-        seen = _dagger(gates[self._measured_after]) @ self._measured
+        seen = dagger(gates[self._measured_after]) @ self._measured
         closings, half = seen @ gates[self._measured_after], seen @ gate_rates[self._measured_after]
 
         def columns(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -127,7 +122,7 @@ class RegularTree(Objective):
         return inputs, Inputs(
             gates=np.concatenate([np.zeros((1, 2, 2)), gate_rates[:-1]]),
             phases=columns(-sin, -1j * cos),
-            closings=(half + _dagger(half)).conj(),
+            closings=(half + dagger(half)).conj(),
             mixes=np.column_stack([-2 * sin2, 2 * sin2, 2 * cos2]),
         )
 
@@ -135,17 +130,11 @@ class RegularTree(Objective):
         """Add the constant to `value`, unless rounding has ruined it."""
         model, neighbours = self._model, self._degree * self._model.arity
         small_angles = np.abs(point[model.phase_at]).max() < math.sqrt(200 / neighbours)
-        growth = (1 + model.steps / 2) * math.log10(neighbours)
-        nudged = [value]
-        if growth > 5 and not (model.has_spin_flip and small_angles):
-            mixes = inputs.mixes * _NUDGES[:, : model.steps]
+        nudged = []
+        if can_amplify(neighbours, model.steps) and not (model.has_spin_flip and small_angles):
+            mixes = inputs.mixes * nudges(inputs.mixes.shape)
             nudged = [self._recursion.value(inputs._replace(mixes=mix)) for mix in mixes]
-        drift = np.abs(np.subtract(nudged, value)).max() if math.isfinite(value) else math.inf
-        if not drift <= _MOST_DRIFT * np.abs(model.coefficients).sum():
-            raise UnstableError(
-                f"at degree {self._degree} these angles amplify rounding errors to about "
-                f"{drift:.0e}, so the value cannot be trusted; use a smaller γ, degree or p"
-            )
+        check_drift(value, nudged, np.abs(model.coefficients).sum(), self._degree)
         return float(model.coefficients[0] + value)
 
     def _check_memory(self, what: str, needed: float) -> None:
@@ -160,16 +149,3 @@ class RegularTree(Objective):
     def _landscape(self) -> Landscape:
         scale = 1 / math.sqrt(self._degree)
         return self._model.landscape(scale, scale, known_angles(self._degree, self._model))
-
-
-def _turn_z_to(direction: Any) -> np.ndarray:
-    """The shortest rotation from Z to `direction`. For one across X, it is a rotation about X."""
-    x, y, z = direction
-    across = math.hypot(x, y)
-    pivot = (x * _PAULIS[1] - y * _PAULIS[0]) / across if across else _PAULIS[0]
-    half = math.atan2(across, z) / 2
-    return math.cos(half) * np.eye(2) - 1j * math.sin(half) * pivot
-
-
-def _dagger(matrices: np.ndarray) -> np.ndarray:
-    return matrices.conj().swapaxes(-1, -2)

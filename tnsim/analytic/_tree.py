@@ -21,6 +21,13 @@ _MOST_STEPS = 100
 """Far past any limit, but small enough for the estimates to be finite."""
 
 
+def check_steps(p: int, steps_a_layer: int = 1) -> int:
+    """Return `p`, unless it is out of all reach."""
+    if p * steps_a_layer > _MOST_STEPS:
+        raise TooCostlyError(f"p={p} is out of reach: the cost is exponential in p")
+    return p
+
+
 @dataclass(frozen=True, repr=False)
 class TreePlan:
     """What one evaluation of an iteration takes."""
@@ -56,8 +63,7 @@ class Model:
         arity = whole_number("arity", arity, least=2, most=10**6)
         p = whole_number("p", p, least=0)
         model = cls(p, arity, as_ansatz(ansatz), as_coefficients(hamiltonian, arity))
-        if model.steps > _MOST_STEPS:
-            raise TooCostlyError(f"p={p} is out of reach: the cost is exponential in p")
+        check_steps(p, len(model.ansatz.recipe.axes))
         return model
 
     @property

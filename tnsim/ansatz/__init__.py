@@ -4,6 +4,7 @@ Qubit k is the k-th node of ``graph.nodes``.
 """
 
 from tnsim._recipes import Recipe
+from tnsim.ansatz._hamiltonian import hamiltonian_qaoa
 from tnsim.ansatz._parity import parity_qaoa
 from tnsim.ansatz._qaoa import ma_qaoa, qaoa
 from tnsim.ansatz._symmetric import general, xy
@@ -13,6 +14,7 @@ __all__ = [
     "Recipe",
     "bipolar_zy",
     "general",
+    "hamiltonian_qaoa",
     "lightcone_zy",
     "ma_qaoa",
     "parity_qaoa",

@@ -1,5 +1,6 @@
 """Append standard gates quickly, for circuits with a million of them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -75,3 +76,9 @@ def check_scale(weights: np.ndarray) -> None:
             f"the largest weight is {largest:g}, too small for Qiskit's parameter expressions; "
             "rescale the weights"
         )
+
+
+def spherical(direction: Any) -> tuple[float, float]:
+    """The polar angle and the azimuth of a vector."""
+    x, y, z = direction
+    return math.atan2(math.hypot(x, y), z), math.atan2(y, x)

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
-from tnsim._graphs import indexed
+from tnsim._graphs import class_numbers, indexed
 from tnsim._machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, ordered_phases
 from tnsim.cones.observables import as_observable, check_diagonal
@@ -78,7 +78,7 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
     """
     p = whole_number("p", p, least=0)
     size, pairs, weights = indexed(graph)
-    edge_angle = range(len(pairs)) if classes is None else _class_numbers(graph, classes)
+    edge_angle = range(len(pairs)) if classes is None else _edge_classes(graph, classes)
     node_angle = range(size) if classes is None else [0] * size
     gammas, betas = len(set(edge_angle)), len(set(node_angle))
     gamma, beta = ParameterVector("gamma", p * gammas), ParameterVector("beta", p * betas)
@@ -117,7 +117,7 @@ def _tilts(warm_start: Any, size: int) -> list[float]:
     return (2 * np.arcsin(np.sqrt(chances))).tolist()
 
 
-def _class_numbers(graph: Any, classes: Classes) -> Sequence[int]:
+def _edge_classes(graph: Any, classes: Classes) -> Sequence[int]:
     labels: list[Any]
     if isinstance(classes, str):
         labels = [label for _, _, label in graph.edges(data=classes)]
@@ -132,8 +132,4 @@ def _class_numbers(graph: Any, classes: Classes) -> Sequence[int]:
     for edge, label in zip(graph.edges(), labels, strict=True):
         if label is None:
             raise InputError(f"edge {edge!r} has no class")
-    try:
-        number = {label: k for k, label in enumerate(sorted(set(labels)))}
-    except TypeError:
-        raise InputError("the classes must be sortable: all numbers, or all strings") from None
-    return [number[label] for label in labels]
+    return class_numbers(labels)

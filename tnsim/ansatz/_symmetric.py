@@ -1,6 +1,5 @@
 """The XY ansatz, and the general ansatz of Marwaha, She and Sud (Appendix D)."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,7 +12,7 @@ from tnsim._errors import InputError
 from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
 from tnsim._machine import collector_paused
 from tnsim._recipes import Ansatz, Recipe, as_ansatz
-from tnsim.ansatz._gates import GateWriter, ordered_phases
+from tnsim.ansatz._gates import GateWriter, ordered_phases, spherical
 
 _NATIVE: dict[Any, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
 
@@ -46,7 +45,7 @@ def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCir
     if recipe.start == (1, 0, 0):
         writer.add_to_all("h")
     else:
-        writer.add_to_all("u", *_spherical(recipe.start), 0.0)
+        writer.add_to_all("u", *spherical(recipe.start), 0.0)
     for layer in range(p):
         for number, axis in enumerate(recipe.axes):
             vector, element = ansatz.phase(layer, number)
@@ -69,14 +68,9 @@ def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCir
 @contextmanager
 def _along(writer: GateWriter, axis: Any) -> Iterator[None]:
     """Make the Z of the gates written inside act along `axis`."""
-    polar, azimuth = _spherical(axis)
+    polar, azimuth = spherical(axis)
     if polar:
         writer.add_to_all("u", -polar, 0.0, -azimuth)
     yield
     if polar:
         writer.add_to_all("u", polar, azimuth, 0.0)
-
-
-def _spherical(direction: Any) -> tuple[float, float]:
-    x, y, z = direction
-    return math.atan2(math.hypot(x, y), z), math.atan2(y, x)

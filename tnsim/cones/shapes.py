@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tnsim._isomorphism import canonical_form
 from tnsim.cones.extract import Cone
 from tnsim.cones.ket import ARITY, SYMMETRIC
 from tnsim.cones.network import Network, double
@@ -83,9 +84,7 @@ class Catalogue:
 
 
 def _canonical_form(cone: Cone) -> tuple[bytes, np.ndarray]:
-    """Return the whole wiring in BLISS's canonical order, and the gates in that order."""
-    import igraph
-
+    """Return the whole wiring in canonical order, and the gates in that order."""
     kinds, legs, _ = cone.arrays()
     arity = kinds // ARITY
     gate = np.repeat(np.arange(len(kinds)), arity)
@@ -97,10 +96,5 @@ def _canonical_form(cone: Cone) -> tuple[bytes, np.ndarray]:
     colours = np.concatenate([3 * kinds, 3 * ports + 1, 3 * is_open + 2])
     leg = len(kinds) + np.arange(len(legs))
     index = len(kinds) + len(legs) + legs // 2
-    graph = igraph.Graph(len(colours), np.column_stack([[*gate, *index], [*leg, *leg]]).tolist())
-    graph.vs["origin"] = range(len(colours))
-    graph = graph.permute_vertices(graph.canonical_permutation(color=colours.tolist()))
-    origin = np.array(graph.vs["origin"])
-    edges = np.sort(graph.get_edgelist(), axis=1) @ [len(colours), 1]
-    form = np.concatenate([[len(colours)], colours[origin], np.sort(edges)])
-    return form.tobytes(), origin[origin < len(kinds)]
+    form, origin = canonical_form(colours, np.column_stack([[*gate, *index], [*leg, *leg]]))
+    return form, origin[origin < len(kinds)]

@@ -1,4 +1,4 @@
-"""The graphs that the papers are about."""
+"""The finite graphs that the papers are about."""
 
 import math
 import random
@@ -8,19 +8,10 @@ import networkx as nx
 import numpy as np
 
 from tnsim._checks import checked_seed, whole_number
-from tnsim._errors import InputError, TooCostlyError
-from tnsim._graphs import indexed
+from tnsim._errors import InputError
+from tnsim._graphs import MOST_EDGES, check_size, indexed
 from tnsim._orientations import bipolar_order
 
-__all__ = [
-    "bipolar_orientation",
-    "glued_hypertree",
-    "glued_tree",
-    "high_girth_regular",
-    "sherrington_kirkpatrick",
-]
-
-_MOST_EDGES = 10**7
 _SWAPS_AN_EDGE = 20_000
 
 
@@ -53,10 +44,10 @@ def glued_hypertree(degree: int, depth: int, *, arity: int) -> list[tuple[int, .
     Returns the hyperedges, as tuples of qubits. The first is the central one, ``(0, 1, …)``.
     """
     degree, depth = whole_number("degree", degree, least=1), whole_number("depth", depth, least=0)
-    arity = whole_number("arity", arity, least=2, most=_MOST_EDGES)
+    arity = whole_number("arity", arity, least=2, most=MOST_EDGES)
     edges, frontier = [tuple(range(arity))], range(arity)
     for _ in range(depth if degree > 1 else 0):
-        _check_size((len(edges) + len(frontier) * (degree - 1)) * (arity - 1))
+        check_size((len(edges) + len(frontier) * (degree - 1)) * (arity - 1))
         size = frontier.stop
         for parent in frontier:
             for _ in range(degree - 1):
@@ -82,7 +73,7 @@ def high_girth_regular(degree: int, nodes: int, *, girth: int, seed: int | None 
     girth = whole_number("girth", girth, least=3, most=nodes)
     if degree >= nodes or degree * nodes % 2:
         raise InputError(f"no graph of degree {degree} has {nodes} nodes")
-    _check_size(degree * nodes // 2)
+    check_size(degree * nodes // 2)
     rng = random.Random(checked_seed(seed))
     if degree == 2:
         return nx.cycle_graph(nodes)
@@ -138,13 +129,21 @@ def sherrington_kirkpatrick(nodes: int, *, seed: int | None = 0) -> nx.Graph:
     ``γ = 2 γ_scaled``, its mean per node tends to ``analytic.infinite_degree``.
     """
     nodes = whole_number("nodes", nodes, least=2)
-    _check_size(nodes * (nodes - 1) // 2)
+    check_size(nodes * (nodes - 1) // 2)
     rng, graph = np.random.default_rng(checked_seed(seed)), nx.complete_graph(nodes)
     weights = rng.normal(scale=nodes**-0.5, size=graph.number_of_edges()).tolist()
     nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
     return graph
 
 
-def _check_size(edges: int) -> None:
-    if edges > _MOST_EDGES:
-        raise TooCostlyError(f"the graph would have over {_MOST_EDGES:,} edges; use a smaller one")
+def c60() -> nx.Graph:
+    """The truncated icosahedron (Li et al., Figure 6a).
+
+    The edge attribute ``class`` is 0 on a pentagon and 1 between two hexagons.
+    """
+    solid, graph = nx.icosahedral_graph(), nx.empty_graph(60)
+    corner = {pair: k for k, pair in enumerate(sorted(solid.to_directed().edges))}
+    for (u, v), k in corner.items():
+        graph.add_edge(k, corner[v, u], **{"class": 1})
+        graph.add_edges_from((k, corner[u, w], {"class": 0}) for w in solid[u] if w in solid[v])
+    return graph

@@ -1,0 +1,148 @@
+"""The threshold rule (Li et al., Algorithm 1).
+
+Spins start at random. In step t all vertices at once flip if strictly more than ``thresholds[t]``
+of their neighbours agree with them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import bdtrc
+
+from tnsim._checks import checked_seed, whole_number
+from tnsim._errors import InputError, TooCostlyError
+from tnsim.classical._local import LocalCut, local_patch
+from tnsim.classical._threshold_network import ThresholdNetwork
+from tnsim.graphs._infinite import Patch
+
+_MOST_STEPS = 1000
+_MOST_TRIED = 1000
+"""Up to this many lists of thresholds are all tried."""
+
+_SPINS_AT_ONCE = 2**21
+_SPINS_SAMPLED = 2 * 10**7
+_FEWEST_SAMPLES = 100
+
+
+def threshold(
+    graph: Any, thresholds: Sequence[int], *, samples: int | None = None, seed: int | None = 0
+) -> LocalCut:
+    """The expected cut of the threshold rule, with one step for each of `thresholds`.
+
+    Args:
+        graph: A finite graph or a `graphs.InfiniteGraph`.
+        thresholds: A vertex flips if strictly more neighbours than this agree with it.
+        samples: How many random starts to run. By default the value is exact where the
+            neighbourhoods are small enough, and otherwise from about 20 million random spins.
+        seed: For the random starts.
+    """
+    if not isinstance(thresholds, list | tuple | np.ndarray) or np.ndim(thresholds) != 1:
+        raise InputError(f"thresholds must list a whole number for each step; got {thresholds!r}")
+    steps = tuple(whole_number("a threshold", limit, least=0) for limit in thresholds)
+    rule = _Rule(
+        graph, whole_number("the number of steps", len(steps), least=0, most=_MOST_STEPS), samples
+    )
+    return rule.cut(steps, np.random.default_rng(checked_seed(seed)))
+
+
+def best_threshold(
+    graph: Any, k: int, *, samples: int | None = None, seed: int | None = 0
+) -> LocalCut:
+    """`threshold` at the best `k` thresholds, which are in the result.
+
+    Up to 1,000 lists are all tried; beyond that, one threshold is changed at a time while that
+    gains. A sampled value comes from fresh samples, so that the search does not bias it.
+    """
+    k = whole_number("k", k, least=0, most=_MOST_STEPS)
+    rule = _Rule(graph, k, samples)
+    searching, confirming = np.random.SeedSequence(checked_seed(seed)).spawn(2)
+
+    @cache
+    def value(thresholds: tuple[int, ...]) -> float:
+        return round(rule.cut(thresholds, np.random.default_rng(searching)).value, 13)
+
+    choices = range(int(rule.links.sum(axis=1).max()) + 1)
+    if len(choices) ** k <= _MOST_TRIED:
+        best = max(product(choices, repeat=k), key=value)
+    else:
+        degree = rule.patch.mean_degree
+        best = _climb((round((degree + math.sqrt(degree) - 1) / 2),) * k, value)
+    return rule.cut(best, np.random.default_rng(confirming))
+
+
+def threshold_one_step(degree: int, threshold: int) -> float:
+    """The cut fraction of one step on any regular graph without triangles.
+
+    This is Eq. 12 of Li et al. with their τ = `threshold` + 1.
+    """
+    others = whole_number("degree", degree, least=1, most=10**9) - 1
+    limit = whole_number("threshold", threshold, least=0)
+    # The chance that an end of the edge flips, if the other end agrees and if it does not.
+    same, apart = (bdtrc(min(limit - agrees, others), others, 0.5) for agrees in (1, 0))
+    return float(0.5 + same * (1 - same) - apart * (1 - apart))
+
+
+def _climb(best: tuple[int, ...], value: Callable[[tuple[int, ...]], float]) -> tuple[int, ...]:
+    while True:
+        near = [
+            (*best[:step], max(best[step] + move, 0), *best[step + 1 :])
+            for step in range(len(best))
+            for move in (-2, -1, 1, 2)
+        ]
+        if value(better := max(near, key=value)) <= value(best):
+            return best
+        best = better
+
+
+class _Rule:
+    """The rule on one graph, for any thresholds of one length."""
+
+    patch: Patch
+    links: csr_array
+
+    def __init__(self, graph: Any, steps: int, samples: Any) -> None:
+        self._samples = None if samples is None else whole_number("samples", samples, least=2)
+        self.patch, self.links = local_patch(graph, steps)
+        self._ends = self.patch.numbered.edges[self.patch.centres]
+        self._weights = self.patch.numbered.weights[self.patch.centres]
+        if samples is None:
+            try:
+                self._network = ThresholdNetwork(self.links, self._ends, steps)
+            except TooCostlyError:
+                self._samples = max(_FEWEST_SAMPLES, _SPINS_SAMPLED // self.links.shape[0])
+
+    def cut(self, thresholds: tuple[int, ...], rng: np.random.Generator) -> LocalCut:
+        if self._samples is None:
+            chances, error = self._network.chances(thresholds), 0.0
+        else:
+            chances, error = self._sampled(thresholds, self._samples, rng)
+        by_edge = self._weights * chances
+        return LocalCut(
+            value=float(by_edge.mean()),
+            exact=self._samples is None,
+            error=error,
+            thresholds=thresholds,
+            by_edge=by_edge,
+        )
+
+    def _sampled(
+        self, thresholds: tuple[int, ...], samples: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, float]:
+        """Return the share of runs that cut each edge, and the standard error of the mean cut."""
+        size, degrees = self.links.shape[0], self.links.sum(axis=1)[:, None]
+        batch = max(1, _SPINS_AT_ONCE // max(size, len(self._ends)))
+        counts, values = np.zeros(len(self._ends)), []
+        for done in range(0, samples, batch):
+            bits = rng.integers(2, size=(size, min(batch, samples - done)), dtype=bool)
+            for limit in thresholds:
+                ones = self.links @ bits.astype(np.float32)
+                bits ^= np.where(bits, ones, degrees - ones) > min(limit, size)
+            cut = bits[self._ends[:, 0]] != bits[self._ends[:, 1]]
+            counts += cut.sum(axis=1)
+            values.append(self._weights @ cut / len(cut))
+        return counts / samples, float(np.concatenate(values).std(ddof=1) / math.sqrt(samples))
