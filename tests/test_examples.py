@@ -73,3 +73,8 @@ def test_parity_figures_script(script):
         for row in rows:
             exact, *found = (float(cell.split("±")[0]) for cell in row[2:])
             assert 0 < min(found) <= max(found) <= exact
+
+
+def test_low_girth_script(script):
+    rows = [line.split()[:5] for line in script("low_girth.py", "5a", 2, 3).splitlines()]
+    assert rows[2] == ["2", "0.69336", "0.69755", "0.68200", "0.67489"]

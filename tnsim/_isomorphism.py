@@ -16,7 +16,10 @@ def canonical_form(colours: np.ndarray, edges: np.ndarray) -> tuple[bytes, np.nd
     graph.vs["origin"] = range(len(colours))
     graph = graph.permute_vertices(graph.canonical_permutation(color=colours.tolist()))
     origin = np.array(graph.vs["origin"])
-    pairs = np.sort(graph.get_edgelist(), axis=1) @ [len(colours), 1]
+    pairs = np.sort(np.array(graph.get_edgelist(), np.int64).reshape(-1, 2), axis=1) @ [
+        len(colours),
+        1,
+    ]
     return np.concatenate([[len(colours)], colours[origin], np.sort(pairs)]).tobytes(), origin
 
 
@@ -25,5 +28,5 @@ def edge_coloured_form(
 ) -> bytes:
     """The same for a graph with coloured edges, which may be parallel."""
     middles = np.repeat(np.arange(len(edges)) + len(colours), 2)
-    both = np.concatenate([2 * np.array(colours), 2 * np.array(edge_colours) + 1])
+    both = np.array([2 * colour for colour in colours] + [2 * c + 1 for c in edge_colours])
     return canonical_form(both, np.column_stack([np.ravel(edges), middles]))[0]

@@ -5,7 +5,7 @@ from functools import reduce
 import networkx as nx
 import numpy as np
 import pytest
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 import tnsim
@@ -62,3 +62,31 @@ def test_general(graph, weights, recipe):
 def test_a_recipe_is_needed():
     with pytest.raises(tnsim.InputError, match="Recipe"):
         general(GRAPH, 1, "xy")
+
+
+def test_hamiltonian_qaoa_is_equation_33():
+    graph = nx.Graph([(0, 1, {"weight": 0.7}), (1, 2)])
+    starts, axes = np.random.default_rng(0).normal(size=(2, 3, 3))
+    angles = np.random.default_rng(1).normal(size=(4, 2))
+
+    def along(vector, qubit):
+        terms = zip("XYZ", [[qubit]] * 3, vector / np.linalg.norm(vector), strict=True)
+        return SparsePauliOp.from_sparse_list(terms, 3).to_matrix()
+
+    def field(vectors):
+        return sum(along(np.array(vector), qubit) for qubit, vector in enumerate(vectors))
+
+    state = np.linalg.eigh(field(starts))[1][:, -1]
+    drivers = {
+        "alpha": SparsePauliOp(["IZZ", "ZZI"], [0.7, 1]).to_matrix(),
+        "beta": field([(1, 0, 0)] * 3),
+        "gamma": field([(0, 0, 1)] * 3),
+        "delta": field(axes),
+    }
+    for layer in angles.T:
+        for angle, driver in zip(layer, drivers.values(), strict=True):
+            state = expm(-1j * angle * driver) @ state
+    circuit = tnsim.ansatz.hamiltonian_qaoa(graph, 2, starts=starts, axes=axes)
+    values = dict(zip(drivers, angles, strict=True))
+    bound = circuit.assign_parameters([values[a.vector.name][a.index] for a in circuit.parameters])
+    assert abs(np.vdot(state, Statevector(bound).data)) == pytest.approx(1, abs=1e-12)

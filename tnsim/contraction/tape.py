@@ -180,6 +180,8 @@ def _forward(steps: np.ndarray, moves: np.ndarray, space: np.ndarray) -> None:
     for step in range(len(steps)):
         bits, first, out, x, y = steps[step]
         out2, x2, y2 = moves[first]
+        if not bits:
+            space[out] += space[x] * space[y]
         for count in range(1, 1 << bits, 2):
             one = space[np.uint64(x)] * space[np.uint64(y)]
             x, y = x + x2, y + y2
