@@ -1,6 +1,6 @@
 """The iteration on additive products, beside direct summation over histories."""
 
-from functools import cache, reduce
+from functools import cache
 from itertools import product
 
 import networkx as nx
@@ -29,15 +29,12 @@ def direct(graph: "tnsim.graphs.InfiniteGraph", gamma: np.ndarray, beta: np.ndar
         distance = nx.multi_source_dijkstra_path_length(atom, set(centre), cutoff=steps)
         axis = {site: k for k, site in enumerate(distance)}
         operands = []
-        for site in distance:
-            others = [a for k, a in enumerate(graph.atoms) if k != number and site in a]
-            weight = reduce(
-                np.multiply, (message(len(a), steps - distance[site]) for a in others), f
-            )
-            if site not in centre:
-                operands += [weight, [axis[site]]]
-            elif len(centre) == 2:
-                operands += [weight * spins[:, p], [axis[site]]]
+        for site in list(distance)[len(centre) == 1 :]:  # A message leaves its root open.
+            others = [len(a) for k, a in enumerate(graph.atoms) if k != number and site in a]
+            weight = f * spins[:, p] if site in centre else f
+            for size in others:
+                weight = weight * message(size, steps - distance[site])
+            operands += [weight, [axis[site]]]
         for u, v in atom.subgraph(distance).edges:
             operands += [kernel, [axis[u], axis[v]]]
         return np.einsum(*operands, [0] if len(centre) == 1 else [], optimize=False)
