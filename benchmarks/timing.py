@@ -1,6 +1,7 @@
 """Timing and reporting that the benchmarks share."""
 
 import multiprocessing
+import os
 import resource
 import statistics
 import sys
@@ -8,6 +9,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+
+os.environ["TNSIM_CACHE_DIR"] = "off"  # Every path is searched for anew.
 
 
 def once(action: Callable[[], Any]) -> tuple[float, Any]:

@@ -1,6 +1,13 @@
+import os
+
 import pytest
 
 from tnsim._cli import main
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_path_cache():
+    os.environ["TNSIM_CACHE_DIR"] = "off"
 
 
 @pytest.fixture

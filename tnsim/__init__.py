@@ -21,17 +21,21 @@ if TYPE_CHECKING:
         parity,
     )
     from tnsim._compile import compile, cone_network, expectation, k_local
-    from tnsim._files import read_graph
+    from tnsim._estimator import Estimator
+    from tnsim._files.circuits import read_circuit
+    from tnsim._files.graphs import read_graph
     from tnsim._objective import Objective
-    from tnsim._optimize import Solution, maximize, minimize
+    from tnsim._optimize import maximize, minimize
     from tnsim._per_edge import per_edge
     from tnsim._sampling import cvar, sample
+    from tnsim._solution import Solution
     from tnsim._solve import Cut, solve
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Cut",
+    "Estimator",
     "InputError",
     "Objective",
     "Solution",
@@ -53,6 +57,7 @@ __all__ = [
     "minimize",
     "parity",
     "per_edge",
+    "read_circuit",
     "read_graph",
     "sample",
     "solve",
@@ -60,8 +65,9 @@ __all__ = [
 
 _HOME = {
     "Cut": "_solve",
+    "Estimator": "_estimator",
     "Objective": "_objective",
-    "Solution": "_optimize",
+    "Solution": "_solution",
     "compile": "_compile",
     "cone_network": "_compile",
     "cvar": "_sampling",
@@ -70,7 +76,8 @@ _HOME = {
     "maximize": "_optimize",
     "minimize": "_optimize",
     "per_edge": "_per_edge",
-    "read_graph": "_files",
+    "read_circuit": "_files.circuits",
+    "read_graph": "_files.graphs",
     "sample": "_sampling",
     "solve": "_solve",
 }

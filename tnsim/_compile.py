@@ -2,6 +2,7 @@
 
 import copy
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,7 @@ def compile(
     max_work: float = 1e12,
     optimize: Any = None,
     method: str = "auto",
+    executor: Any = None,
 ) -> "CircuitObjective":
     """Plan the exact expectation of `observable` in the state that `circuit` makes from |0…0⟩.
 
@@ -50,12 +52,14 @@ def compile(
         max_work: The most complex multiplications that one value may take.
         optimize: A cotengra preset or optimiser, to replace the built-in path search.
         method: "cones", "state_vector", or "auto" for the one with less estimated work.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers then share the
+            cones and slices of each evaluation. A state vector is always computed here.
 
     Raises:
         InputError: The circuit is not unitary, or the observable does not fit it.
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
-    limits = Limits.checked(memory_limit, max_work)
+    limits = Limits.checked(memory_limit, max_work, executor)
     return CircuitObjective(circuit, observable, limits, optimize, method)
 
 
@@ -76,6 +80,7 @@ def k_local(
     memory_limit: float | None = None,
     max_work: float = 1e12,
     optimize: Any = None,
+    executor: Any = None,
 ) -> "TruncatedObjective":
     """An **approximation** to `compile`, in which each term sees only the qubits within `k` gates.
 
@@ -85,7 +90,7 @@ def k_local(
     The result depends on what counts as one gate. A CNOT ladder around a rotation does, but the
     same rotation spelt with CZ or ECR does not, so truncate before transpiling.
     """
-    limits = Limits.checked(memory_limit, max_work)
+    limits = Limits.checked(memory_limit, max_work, executor)
     return TruncatedObjective(circuit, observable, limits, optimize, whole_number("k", k, least=0))
 
 
@@ -136,6 +141,9 @@ class CircuitObjective(Objective):
         self._layout = Layout.of_circuit(circuit.parameters)
         self._coefficients = np.array(observable.coeffs).real.copy()
         self.plan = self._route.plan
+        self._convention = f"the parameters of the Qiskit circuit {circuit.name!r}"
+        if circuit.name in ("qaoa", "ma_qaoa", "xy", "general"):
+            self._convention += f": {Objective._convention}"
 
     def __repr__(self) -> str:
         return f"<Objective on {self.plan.qubits} qubits, of {self._layout.describe()}>"
@@ -184,7 +192,7 @@ def _choose_route(
             return ConeRoute(ket, observable, limits, optimize)
         except TooCostlyError as no_cones:
             raise TooCostlyError(f"{no_cones}. Without cones, {no_state}") from None
-    rival = Limits(limits.memory, min(limits.work, max(state.plan.work, _NEGLIGIBLE_WORK)))
+    rival = replace(limits, work=min(limits.work, max(state.plan.work, _NEGLIGIBLE_WORK)))
     try:
         return ConeRoute(ket, observable, rival, optimize)
     except TooCostlyError:

@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
 from tnsim._errors import InputError, TooCostlyError
+from tnsim._graph_kinds import listing
 
 MOST_EDGES = 10**7
 
@@ -22,25 +22,16 @@ class IndexedGraph(NamedTuple):
     weights: np.ndarray
 
 
-def as_networkx(graph: Any) -> nx.Graph:
-    """Return `graph` if it is one of networkx's."""
-    if not isinstance(graph, nx.Graph):
-        raise InputError(
-            f"graph must be a networkx.Graph; got {type(graph).__name__} "
-            "(tnsim.read_graph reads one from a file)"
-        )
-    return graph
-
-
 def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
-    """Check a graph and number its nodes."""
-    graph = as_networkx(graph)
-    if graph.is_directed() and not directed:
+    """Check a graph of any kind and number its nodes."""
+    nodes, edges, is_directed = listing(graph)
+    if is_directed and not directed:
         raise InputError("the graph is directed; pass graph.to_undirected()")
-    qubit = {node: k for k, node in enumerate(graph.nodes)}
+    qubit = {node: k for k, node in enumerate(nodes)}
     ends: list[int] = []
     weights = []
-    for u, v, weight in graph.edges(data="weight", default=1.0):
+    for u, v, data in edges:
+        weight = data.get("weight", 1.0)
         if qubit[u] == qubit[v]:
             raise InputError(f"node {u!r} has a self-loop, which no cut contains; remove it")
         if not isinstance(weight, float | int | Real) or not math.isfinite(weight):
@@ -52,8 +43,9 @@ def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
 
 
 def indexed_hypergraph(graph: Any) -> IndexedGraph:
-    """Check a networkx graph, or a list of equally long tuples of qubits."""
-    if not isinstance(graph, list | tuple | np.ndarray):
+    """Check a graph, or a list (or array of integers) of equally long tuples of qubits."""
+    is_matrix = isinstance(graph, np.ndarray) and graph.dtype.kind in "fb"
+    if is_matrix or not isinstance(graph, list | tuple | np.ndarray):
         return indexed(graph)
     try:
         edges = np.array(graph)
@@ -65,7 +57,8 @@ def indexed_hypergraph(graph: Any) -> IndexedGraph:
     bad = (ordered[:, 0] < 0) | (ordered[:, -1] >= 2**31) | (np.diff(ordered) == 0).any(axis=1)
     if bad.any():
         raise InputError(
-            f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0"
+            f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0; "
+            "an adjacency matrix must be of floats here"
         )
     return IndexedGraph(int(edges.max()) + 1, edges.astype(np.int64), np.ones(len(edges)))
 

@@ -9,6 +9,11 @@ from tnsim._errors import InputError
 
 MOST_SPINS = 3000
 
+PARITY_CONVENTION = (
+    "layers exp(-i beta sum X) exp(-i gamma sum J Z) exp(-i omega sum ZZZZ); "
+    "without omega, J Z stands for J ZZ"
+)
+
 
 def checked_spins(spins: Any) -> int:
     return whole_number("spins", spins, least=2, most=MOST_SPINS)

@@ -5,11 +5,13 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import psutil
+from threadpoolctl import ThreadpoolController
 
 from tnsim._checks import positive_number
 
@@ -18,10 +20,52 @@ Task = TypeVar("Task")
 MEMORY_SHARE = 0.5
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
+_this_thread = threading.local()
+_blas_lock, _blas_limits = threading.Lock(), list[Any]()
+
 
 def cores() -> int:
-    """The number of threads to use: every core allowed, or ``NUMBA_NUM_THREADS``."""
-    return numba.config.NUMBA_NUM_THREADS
+    """The threads to use: every core allowed or ``NUMBA_NUM_THREADS``, but one in a worker."""
+    return 1 if in_worker() else numba.config.NUMBA_NUM_THREADS
+
+
+def in_worker() -> bool:
+    """Whether this thread is inside `one_thread`."""
+    return getattr(_this_thread, "is_worker", False)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the work of this thread on it."""
+    before, _this_thread.is_worker = in_worker(), True
+    try:
+        with serial_blas():
+            yield
+    finally:
+        _this_thread.is_worker = before
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread. That holds for the whole process, so the last out resets it."""
+    with _blas_lock:
+        _blas_limits.append(
+            _blas_limits[0] if _blas_limits else _blas().limit(limits=1, user_api="blas")
+        )
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (numba calls SciPy's BLAS, which must be loaded to be found)
+
+    return ThreadpoolController()
 
 
 def memory_budget(memory_limit: Any) -> float:

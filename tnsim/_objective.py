@@ -59,6 +59,8 @@ class Objective(ABC):
     """
 
     _layout: Layout
+    _convention = "layers exp(-i beta sum X) exp(-i gamma C), with C = sum w (1 - ZZ)/2"
+    """What the angles mean, for a saved solution."""
 
     def __call__(self, params: Params = None) -> float:
         """Return the value at `params`."""

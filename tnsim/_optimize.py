@@ -1,27 +1,29 @@
-"""Optimise any objective with SciPy, on exact gradients."""
+"""Optimise any objective from several starts, which may be shared out and checkpointed."""
 
-import math
+import copy
+import secrets
+import time
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from itertools import islice
 from typing import Any
 
 import numpy as np
-import scipy.optimize
 from tqdm import tqdm
 
+from tnsim._checkpoint import Checkpoint, Run
 from tnsim._checks import checked_seed, whole_number
-from tnsim._errors import InputError, UnstableError
+from tnsim._descent import Descent, Trail
+from tnsim._errors import UnstableError
+from tnsim._files.text import FilePath
+from tnsim._fingerprint import fingerprint_of
+from tnsim._machine import in_worker
 from tnsim._objective import Objective
 from tnsim._parameters import Params
-from tnsim._starts import deepened, flat_bounds
-
-_WITH_GRADIENT = ("L-BFGS-B", "BFGS", "CG", "Newton-CG", "SLSQP", "TNC", "trust-constr")
-_WITHOUT_GRADIENT = ("COBYLA", "COBYQA", "Nelder-Mead", "Powell")
-_WITHOUT_BOUNDS = ("BFGS", "CG", "Newton-CG")
-
-_UNIT = 0.25
-"""SciPy's first step has length one; this is that length in units of the parameters' scales."""
+from tnsim._remote import checked_executor, spread
+from tnsim._solution import Solution
+from tnsim._starts import deepened
 
 _JITTER = 0.01
 """Default starts are moved this much, since a symmetric start can only reach symmetric points."""
@@ -29,24 +31,7 @@ _JITTER = 0.01
 _DRAWS = 16
 """A default start that is out of bounds is redrawn this many times."""
 
-_FLAT = 1e-6
-"""A line search that fails on a smaller scaled gradient has only run into rounding."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
-    """The best point that an optimisation met."""
-
-    value: float
-    params: dict[str, Any]
-    """An array for each parameter vector, and a float for each lone parameter."""
-    converged: bool
-    """Whether the run that found this point ended at a local optimum."""
-    interrupted: bool
-    """Whether Ctrl-C ended the search."""
-    message: str
-    history: np.ndarray = field(repr=False)
-    """The value at every evaluation, in order, over all starts."""
+_SECONDS_BETWEEN_SAVES = 5
 
 
 def maximize(
@@ -59,6 +44,8 @@ def maximize(
     bounds: Any = None,
     options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> Solution:
     """Find the largest value of `objective`. Ctrl-C returns the best point so far.
 
@@ -73,8 +60,12 @@ def maximize(
             None is no bound.
         options: Passed on to SciPy, which sees rescaled parameters and values.
         progress: Whether to draw a progress bar on standard error; by default, on a terminal.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, to share out the starts.
+        checkpoint: A file that keeps each finished start, and the best point of a running one.
+            The same call resumes from it, also with more `starts`.
     """
-    return _Run(objective, -1, method, bounds, options).solve(initial, starts, seed, progress)
+    descent = Descent(objective, -1, method, bounds, options)
+    return _Search(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 
 
 def minimize(
@@ -87,157 +78,156 @@ def minimize(
     bounds: Any = None,
     options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> Solution:
     """Find the smallest value of `objective`. The arguments are those of `maximize`."""
-    return _Run(objective, 1, method, bounds, options).solve(initial, starts, seed, progress)
+    descent = Descent(objective, 1, method, bounds, options)
+    return _Search(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 
 
-def known_method(method: Any) -> str:
-    """Return SciPy's spelling of `method`."""
-    methods = (*_WITH_GRADIENT, *_WITHOUT_GRADIENT)
-    for name in methods:
-        if isinstance(method, str) and name.lower() == method.lower():
-            return name
-    raise InputError(f"method must be one of {', '.join(methods)}; got {method!r}")
-
-
-class _Run:
-    """Minimises ``sign * objective``, and remembers the best point of every evaluation."""
+class _Search:
+    """The starts of one call. Each depends on the seed alone, and not on the others' results."""
 
     def __init__(
-        self,
-        objective: Objective,
-        sign: int,
-        method: str,
-        bounds: Any,
-        options: Mapping[str, Any] | None,
+        self, descent: Descent, initial: Any, starts: Any, seed: Any, checkpoint: Any
     ) -> None:
-        if not isinstance(objective, Objective):
-            raise InputError(
-                f"objective must be a tnsim.Objective, as from tnsim.compile; got {objective!r}"
-            )
-        self.objective, self.sign, self.method = objective, sign, known_method(method)
-        if bounds is not None and self.method in _WITHOUT_BOUNDS:
-            raise InputError(f"method {self.method} takes no bounds; L-BFGS-B does")
-        self.low, self.high = flat_bounds(objective._layout, bounds)
-        self.is_bounded = bounds is not None
-        if not isinstance(options, Mapping | None):
-            raise InputError(
-                f"options must be a mapping, such as {{'maxiter': 50}}; got {options!r}"
-            )
-        tight = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30} if self.method == "L-BFGS-B" else {}
-        self.options = {**tight, **(options or {})}
-        self.landscape = objective._landscape()
-        self.history: list[float] = []
-        self.best: tuple[float, np.ndarray] = (math.inf, np.empty(0))
+        self.descent, self.starts = descent, whole_number("starts", starts, least=1)
+        objective, seed = descent.objective, checked_seed(seed)
+        self.given = self.flattened(initial)
+        # A start that comes from the depth before may change when that depth gets more starts.
+        is_grown = isinstance(initial, Solution) or isinstance(checkpoint, Checkpoint)
+        if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
+            checkpoint = Checkpoint(checkpoint)
+        self.checkpoint, self.saved_at = checkpoint, time.monotonic()
+        settings = self.settings(is_grown) if checkpoint else {}
+        run = checkpoint and checkpoint.resumed(objective, settings, seed, initial)
+        seed = secrets.randbits(52) if seed is None else seed
+        self.run: Run = run or Run(settings, seed, fingerprint_of(objective, descent.landscape))
 
-    def solve(self, initial: Any, starts: int, seed: int | None, progress: bool | None) -> Solution:
-        starts = whole_number("starts", starts, least=1)
-        rng = np.random.default_rng(checked_seed(seed))
-        candidates = self.candidates(initial, rng)
-        converged, interrupted, message = False, False, ""
-        hidden = None if progress is None else not progress
+    def flattened(self, initial: Any) -> np.ndarray | None:
+        layout = self.descent.objective._layout
+        if isinstance(initial, Solution):
+            params, layers = initial.params, self.descent.landscape.layers
+            initial = deepened(params, layout, layers) if params else None
+        return None if initial is None else layout.flatten(initial)
+
+    def settings(self, is_grown: bool) -> dict[str, Any]:
+        descent = self.descent
+        box = np.concatenate([descent.low, descent.high])
+        initial = None if self.given is None else self.given.tolist()
+        return {
+            "goal (maximize or minimize)": descent.sign,
+            "method": descent.method,
+            "set of bounds": np.nan_to_num(box).tolist() if descent.is_bounded else None,
+            "set of options": str(sorted((k, str(v)) for k, v in descent.options.items())),
+            "initial point": "grown" if is_grown else initial,
+        }
+
+    def solve(self, executor: Any, progress: bool | None) -> Solution:
+        executor = checked_executor(None if in_worker() else executor)
+        hidden = in_worker() or None if progress is None else not progress
+        self.best = np.inf
         with tqdm(unit=" evaluations", leave=False, disable=hidden) as self.bar:
             try:
-                first = self.best_of(candidates)
-                for start in range(starts):
-                    self.bar.set_description(f"start {start + 1}/{starts}", refresh=False)
-                    spread = rng.uniform(0.2, 1.5) * self.landscape.scale if start else 0
-                    before = self.best[0]
-                    outcome = self.descend(
-                        self.inside(first + spread * rng.normal(size=len(first)), rng)
-                    )
-                    if not start or self.best[0] < before:
-                        converged, message = outcome
+                if executor is None:
+                    self.run_here()
+                else:
+                    self.run_on(executor)
             except KeyboardInterrupt:
-                if not self.history:
+                if not any(trail.history for trail in self.run.trails.values()):
                     raise
-                converged, interrupted, message = False, True, "interrupted"
-        if interrupted:
-            warnings.warn("interrupted: returning the best point so far", stacklevel=3)
-        return Solution(
-            value=self.sign * self.best[0],
-            params=self.objective._layout.named(self.best[1]),
-            converged=converged,
-            interrupted=interrupted,
-            message=message,
-            history=np.array(self.history),
-        )
+                warnings.warn("interrupted: returning the best point so far", stacklevel=3)
+            finally:
+                self.save()
+        return self.solution()
 
-    def candidates(self, initial: Any, rng: np.random.Generator) -> list[np.ndarray]:
-        layout, scale = self.objective._layout, self.landscape.scale
-        if initial is None or (isinstance(initial, Solution) and not initial.params):
-            jitter = _JITTER * scale * rng.normal(size=layout.size)
-            points = [point + jitter for point in self.landscape.starts]
-            outside = [
-                point for point in points if ((point < self.low) | (point > self.high)).any()
-            ]
-            points += [-point for point in outside]  # Often equivalent, by time reversal.
-            points += [self.inside(point, rng) for point in outside * _DRAWS]
-        elif isinstance(initial, Solution):
-            points = [layout.flatten(deepened(initial.params, layout, self.landscape.layers))]
-        else:
-            points = [layout.flatten(initial)]
-        return [np.clip(point, self.low, self.high) for point in points]
+    def run_here(self) -> None:
+        for number, trail in self.unfinished():
+            self.run.trails[number] = trail
+            self.bar.set_description(f"start {number + 1}/{self.starts}", refresh=False)
+            self.descent.run(trail, lambda trail=trail: self.show(trail, 1))  # type: ignore[misc]
+            self.save()
+
+    def run_on(self, executor: Any) -> None:
+        waiting = list(self.unfinished())
+        trails = (copy.deepcopy(trail) for _, trail in waiting)  # Threads would write to ours.
+        with closing(spread(executor, Descent.run, self.descent, trails)) as results:
+            for place, trail in results:
+                self.run.trails[waiting[place][0]] = trail
+                self.show(trail, len(trail.history))
+                self.save()
+
+    def unfinished(self) -> Iterator[tuple[int, Trail]]:
+        for number, origin in enumerate(islice(self.origins(), self.starts)):
+            trail = self.run.trails.get(number) or Trail(origin)
+            if not trail.finished:
+                yield number, trail
+
+    def origins(self) -> Iterator[np.ndarray]:
+        rng, scale = np.random.default_rng(self.run.seed), self.descent.landscape.scale
+        candidates = self.candidates(rng)
+        if self.run.first is None:
+            self.run.first = self.best_of(candidates)
+        first, width = self.run.first, np.zeros(len(scale))
+        while True:
+            yield self.descent.inside(first + width * rng.normal(size=len(first)), rng)
+            width = rng.uniform(0.2, 1.5) * scale
+
+    def candidates(self, rng: np.random.Generator) -> list[np.ndarray]:
+        descent, landscape = self.descent, self.descent.landscape
+        if self.given is not None:
+            return [np.clip(self.given, descent.low, descent.high)]
+        jitter = _JITTER * landscape.scale * rng.normal(size=len(landscape.scale))
+        points = [point + jitter for point in landscape.starts]
+        outside = [x for x in points if ((x < descent.low) | (x > descent.high)).any()]
+        points += [-point for point in outside]  # Often equivalent, by time reversal.
+        points += [descent.inside(point, rng) for point in outside * _DRAWS]
+        return [np.clip(point, descent.low, descent.high) for point in points]
 
     def best_of(self, points: list[np.ndarray]) -> np.ndarray:
+        """Begin the first trail."""
+        trail = self.run.trails[0] = Trail(points[0])
         for number, point in enumerate(points, 1):
             try:
-                self.record(point, self.objective._value(point))
+                trail.add(point, self.descent.objective._value(point), self.descent.sign)
+                self.show(trail, 1)
             except UnstableError:
-                if number == len(points) and not self.history:
+                if number == len(points) and not trail.history:
                     raise
-        return self.best[1]
+        return trail.point
 
-    def inside(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Redraw what is out of bounds. A bound such as β = 0 is often a flat place to start."""
-        reach = np.minimum(self.high - self.low, 2 * math.pi * self.landscape.scale)
-        nearest = np.clip(point, self.low, self.high)
-        return nearest + np.sign(nearest - point) * reach * rng.random(len(point))
+    def show(self, trail: Trail, evaluations: int) -> None:
+        if trail.value is not None and self.descent.sign * trail.value < self.best:
+            self.best = self.descent.sign * trail.value
+            self.bar.set_postfix_str(f"best {trail.value:.10g}", refresh=False)
+        self.bar.update(evaluations)
+        if self.checkpoint and time.monotonic() > self.saved_at + _SECONDS_BETWEEN_SAVES:
+            self.save()
 
-    def descend(self, origin: np.ndarray) -> tuple[bool, str]:
-        """Run one local search, in units where the problem's own scales have dropped out."""
-        if (self.low == self.high).all():
-            return True, "there is nothing to vary"
-        unit, magnitude, level = (
-            _UNIT * self.landscape.scale,
-            self.landscape.magnitude,
-            self.best[0],
+    def save(self) -> None:
+        if self.checkpoint and any(trail.history for trail in self.run.trails.values()):
+            self.run.solution = self.solution()
+            self.checkpoint.save(self.run)
+            self.saved_at = time.monotonic()
+
+    def solution(self) -> Solution:
+        trails = [
+            trail for number, trail in sorted(self.run.trails.items()) if number < self.starts
+        ]
+        interrupted = sum(trail.finished for trail in trails) < self.starts
+        value, best = min(
+            ((trail.value, trail) for trail in trails if trail.value is not None),
+            key=lambda pair: self.descent.sign * pair[0],
         )
-
-        def value(step: np.ndarray) -> float:
-            point = np.clip(origin + unit * step, self.low, self.high)
-            return (self.record(point, self.objective._value(point)) - level) / magnitude
-
-        def value_and_grad(step: np.ndarray) -> tuple[float, np.ndarray]:
-            point = np.clip(origin + unit * step, self.low, self.high)
-            result, gradient = self.objective._value_and_grad(point)
-            scaled = self.sign * gradient * unit / magnitude
-            return (self.record(point, result) - level) / magnitude, scaled
-
-        box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
-        uses_gradient = self.method in _WITH_GRADIENT
-        try:
-            result = scipy.optimize.minimize(
-                value_and_grad if uses_gradient else value,
-                np.zeros(len(origin)),
-                jac=uses_gradient,
-                method=self.method,
-                bounds=box if self.is_bounded else None,
-                options=self.options,
-            )
-        except UnstableError as error:
-            return False, f"stopped at a trial point: {error}"
-        if self.method == "L-BFGS-B" and not result.success:
-            downhill = np.clip(result.x - result.jac, box.lb, box.ub) - result.x
-            if np.abs(downhill).max() < _FLAT:
-                return True, "the gradient vanishes to within rounding"
-        return bool(result.success), str(result.message)
-
-    def record(self, point: np.ndarray, value: float) -> float:
-        if self.sign * value < self.best[0]:
-            self.best = (self.sign * value, point)
-            self.bar.set_postfix_str(f"best {value:.10g}", refresh=False)
-        self.history.append(value)
-        self.bar.update()
-        return self.sign * value
+        return Solution(
+            value=value,
+            params=self.descent.objective._layout.named(best.point),
+            converged=best.converged and not interrupted,
+            interrupted=interrupted,
+            message="interrupted" if interrupted else best.message,
+            history=np.concatenate([trail.history for trail in trails]),
+            seed=self.run.seed,
+            convention=self.descent.objective._convention,
+            _fingerprint=self.run.fingerprint,
+        )

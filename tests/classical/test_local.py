@@ -135,3 +135,21 @@ def test_gaussian_on_a_lone_edge_and_with_no_view():
 def test_bad_input(call, message):
     with pytest.raises(tnsim.InputError, match=message):
         call(nx.cycle_graph(5))
+
+
+def test_search_finds_what_enumeration_finds():
+    graph = nx.wheel_graph(8)
+    assert (
+        classical.best_threshold(graph, 4).value
+        >= threshold_by_enumeration(graph, [3, 1, 2, 3]).mean() - 1e-12
+    )
+    assert classical.best_threshold(nx.complete_graph(7), 7).value > 0.5 - 1e-12
+
+
+@pytest.mark.parametrize("weight", [1e-15, 1])
+def test_rules_ignore_scale_zero_edges_and_parallel_edges(weight):
+    plain = nx.petersen_graph()
+    padded = nx.MultiGraph([(u, v, {"weight": weight}) for u, v in plain.edges] * 2)
+    padded.add_edges_from(nx.non_edges(plain), weight=0)
+    for rule in (classical.gaussian, classical.best_threshold):
+        assert rule(padded, 2).by_edge.sum() / (30 * weight) == close(rule(plain, 2).value)

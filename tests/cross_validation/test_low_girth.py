@@ -161,3 +161,9 @@ def test_hexagonal_lattice_is_a_tree_for_two_steps(kind, size):
     point, options = np.linspace(0.2, 0.9, size), {"ansatz": kind, "hamiltonian": "epr"}
     expected = analytic.regular(3, 1, **options)(point)
     assert tnsim.per_edge(graphs.lattice("hexagonal"), 1, **options)(point) == close(expected)
+
+
+def test_unsigned_weights():
+    narrow, wide = ([nx.Graph([(0, 1, {"weight": kind(2)})])] * 3 for kind in (np.uint8, float))
+    point = [0.3, 0.4]
+    assert analytic.additive_product(narrow, 1)(point) == analytic.additive_product(wide, 1)(point)

@@ -8,13 +8,14 @@ from typing import NoReturn
 import click
 
 import tnsim
+from tnsim._cli.circuit_command import expect
 from tnsim._cli.graph_commands import energy, optimize, plan, solve
 from tnsim._cli.options import INTERRUPTED
 from tnsim._cli.tree_command import tree
 
 
 @click.group(
-    commands=[energy, optimize, plan, solve, tree],
+    commands=[energy, expect, optimize, plan, solve, tree],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(tnsim.__version__, prog_name="tnsim")
@@ -27,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "interrupted")  # The exit status says so.
+            warnings.showwarning = lambda message, *_: click.echo(f"tnsim: {message}", err=True)
             sys.exit(cli.main(arguments, prog_name="tnsim", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()

@@ -10,9 +10,13 @@ from tnsim._cli.options import (
     INTERRUPTED,
     angle_options,
     angles,
-    common_options,
+    csv_option,
     depth_option,
+    file_options,
     given_angles,
+    keeping_options,
+    limit_options,
+    listed_angles,
     report,
     run_options,
     several,
@@ -20,7 +24,8 @@ from tnsim._cli.options import (
 )
 from tnsim._cli.problem import ANSATZES, Problem, load_graph
 
-_GRAPH_HELP = """GRAPH is a Gset/rudy file, an edge list, or a generator:
+_GRAPH_HELP = """GRAPH is a file (Gset/rudy, an edge list, DIMACS, Matrix Market, graph6, GraphML
+or JSON) or a generator:
 
 \b
   regular:DEGREE:NODES   random:NODES:EDGES   complete:NODES
@@ -31,7 +36,9 @@ A final :signed gives the edges random weights of +1 and -1."""
 _graph_options = several(
     click.argument("source", metavar="GRAPH"),
     click.option("--header/--no-header", default=None, help="Whether line one is a header."),
-    click.option("--encoding", help="Of a file that is not UTF-8, such as cp1252."),
+    click.option("--weight", metavar="NAME", help="The column or attribute with the weights."),
+    click.option("--no-weight", is_flag=True, help="Give every edge the weight 1."),
+    file_options,
 )
 _problem_options = several(
     click.option("--ansatz", type=click.Choice(ANSATZES), default="qaoa", help="[qaoa]"),
@@ -42,8 +49,8 @@ _problem_options = several(
         help="What has its own angle in a round of ZY [uniform].",
     ),
     _graph_options,
-    click.option("--max-work", type=float, help="Most multiplications in one value [1e12]."),
-    common_options,
+    limit_options,
+    run_options,
 )
 
 
@@ -51,13 +58,16 @@ _problem_options = several(
 @angle_options
 @click.option("--theta", type=angles, help="The angles of a ZY ansatz, round by round.")
 @_problem_options
-def energy(as_json: bool, **options: Any) -> None:
+@csv_option("each edge")
+def energy(csv: str | None, as_json: bool, **options: Any) -> None:
     """Print the exact expected cut at given angles."""
     params = given_angles(options)
     problem = Problem(**options)
     p = problem.depth_of(params)
-    value = problem.compile(p)(params)
-    report(as_json, {**problem.describe(p), **params, "value": value}, "expected cut")
+    objective = problem.compile(p)
+    report(as_json, {**problem.describe(p), **params, "value": objective(params)}, "expected cut")
+    if csv:
+        problem.write_edges(csv, objective, params)
 
 
 @click.command(epilog=_GRAPH_HELP)
@@ -65,27 +75,44 @@ def energy(as_json: bool, **options: Any) -> None:
 @starts_option
 @click.option("--method", default="L-BFGS-B", help="A SciPy method [L-BFGS-B].")
 @_problem_options
-def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) -> int:
+@keeping_options
+@csv_option("each edge")
+def optimize(
+    p: int,
+    starts: int,
+    method: str,
+    save: str | None,
+    checkpoint: str | None,
+    csv: str | None,
+    as_json: bool,
+    **options: Any,
+) -> int:
     """Find the angles with the largest expected cut.
 
     They grow one layer at a time; QAOA starts from the best angles of a regular tree where those
     do better. Ctrl-C prints the best angles so far.
     """
-    from tnsim._optimize import known_method
+    from tnsim._checkpoint import Checkpoint
+    from tnsim._descent import known_method
 
-    method, problem = known_method(method), Problem(**options)
+    search: dict[str, Any] = {
+        "starts": starts,
+        "seed": options["seed"],
+        "method": known_method(method),
+    }
+    search["checkpoint"] = checkpoint and Checkpoint(checkpoint)
+    problem = Problem(**options)
+    search["executor"] = problem.executor if starts > 1 else None  # Or else the cones are shared.
     deepest = problem.compile(p)  # If it is too costly, say so before anything is optimised.
     best, reached, interrupted = None, 0, False
     try:
         for depth in range(1, p + 1):
             objective = deepest if depth == p else problem.compile(depth)
             start = problem.start(objective, depth, best)
-            found = tnsim.maximize(
-                objective, start, starts=starts, seed=options["seed"], method=method
-            )
+            found = tnsim.maximize(objective, start, **search)
             interrupted = found.interrupted
             if best is None or not interrupted or found.value > best.value:
-                best, reached = found, depth
+                best, reached, solved = found, depth, objective
             if interrupted:
                 break
     except KeyboardInterrupt:
@@ -93,9 +120,16 @@ def optimize(p: int, starts: int, method: str, as_json: bool, **options: Any) ->
             raise
         interrupted = True
     assert best is not None
-    params = {name: best.params[name].tolist() for name in problem.vectors if name in best.params}
-    result = {**params, "value": best.value, "converged": best.converged and not interrupted}
+    result = {
+        **listed_angles(best),
+        "value": best.value,
+        "converged": best.converged and not interrupted,
+    }
     report(as_json, {**problem.describe(reached), **result}, "expected cut")
+    if save:
+        best.save(save)
+    if csv:
+        problem.write_edges(csv, solved, best.params)
     return INTERRUPTED if interrupted else 0
 
 
@@ -119,7 +153,8 @@ def plan(p: int, as_json: bool, **options: Any) -> None:
 @click.option("--time-limit", type=float, default=10, help="Seconds to spend on the bound [10].")
 @_graph_options
 @run_options
-def solve(shots: int, time_limit: float, as_json: bool, **options: Any) -> None:
+@csv_option("each node")
+def solve(shots: int, time_limit: float, csv: str | None, as_json: bool, **options: Any) -> None:
     """Find a cut by sampling bipolar ZY, and bound the maximum."""
     graph = load_graph(**options)
     cut = tnsim.solve(graph, shots=shots, seed=options["seed"], time_limit=time_limit)
@@ -127,3 +162,7 @@ def solve(shots: int, time_limit: float, as_json: bool, **options: Any) -> None:
     result = {"nodes": len(graph), "edges": graph.number_of_edges(), "sampled": cut.sampled}
     side = chosen if as_json else " ".join(map(str, chosen))
     report(as_json, {**result, "value": cut.value, "bound": cut.bound, "side": side}, "cut")
+    if csv:
+        from tnsim._files.writing import write_csv
+
+        write_csv(csv, ["node", "side"], zip(graph, cut.sides.tolist(), strict=True))

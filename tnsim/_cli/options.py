@@ -8,7 +8,11 @@ from typing import Any
 
 import click
 
+import tnsim
+
 INTERRUPTED = 130
+_MOST_PROCESSES = 512
+_SECONDS_TO_CONNECT = 10
 
 
 def angles(text: str) -> list[float]:
@@ -45,28 +49,102 @@ depth_option = click.option(
 starts_option = click.option(
     "--starts", type=click.IntRange(min=1), default=1, help="Local searches at each depth [1]."
 )
+load_option = click.option("--load", metavar="FILE", help="Take the angles from a saved solution.")
 angle_options = several(
     click.option("--gamma", type=angles, help="Phase angles, such as 0.49,0.9."),
     click.option("--gamma-z", type=angles, help="Those of the XY ansatz, for its ZZ layers..."),
     click.option("--gamma-y", type=angles, help="...and for its YY layers."),
     click.option("--beta", type=angles, help="Mixer angles, such as 0.55,0.29."),
+    load_option,
 )
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 run_options = several(
     click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of all draws [0]."),
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    json_option,
 )
-common_options = several(
+file_options = several(
+    click.option("--encoding", help="Of a file that is not UTF-8, such as cp1252."),
+    click.option("--index", type=int, help="Which of several in the file to read, from 0."),
+)
+limit_options = several(
+    click.option("--max-work", type=float, help="Most multiplications in one value [1e12]."),
     click.option("--memory-limit", type=size, help="Such as 4GB [half of what is free]."),
-    run_options,
+    click.option("--scheduler", help="A Dask scheduler's address, or a number of local processes."),
 )
+
+
+def output_option(flag: str, text: str) -> Callable[..., Any]:
+    """An option for a file to write. One that cannot be written is refused before any work."""
+
+    def checked(_: Any, __: Any, path: str | None) -> str | None:
+        if path is not None:
+            from tnsim._files.writing import check_writable
+
+            check_writable(path)
+        return path
+
+    return click.option(flag, metavar="FILE", help=text, callback=checked)
+
+
+def csv_option(what: str) -> Callable[..., Any]:
+    return output_option("--csv", f"Write a row for {what}.")
+
+
+keeping_options = several(
+    output_option("--save", "Write the solution as JSON."),
+    output_option("--checkpoint", "Keep progress here, and resume from it."),
+)
+
+
+def cluster(scheduler: str | None) -> Any:
+    """The executor that ``--scheduler`` names, which is closed with the command."""
+    if scheduler is None:
+        return None
+    keep = click.get_current_context().with_resource
+    if scheduler.isdecimal():
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+        from signal import SIG_IGN, SIGINT, signal
+
+        if not 1 <= int(scheduler) <= _MOST_PROCESSES:
+            raise tnsim.InputError(f"--scheduler takes 1 to {_MOST_PROCESSES} local processes")
+        return keep(
+            ProcessPoolExecutor(int(scheduler), get_context("spawn"), signal, (SIGINT, SIG_IGN))
+        )
+    try:
+        from distributed import Client
+    except ImportError:
+        raise tnsim.InputError("--scheduler needs Dask; install tnsim[cluster]") from None
+    try:
+        return keep(Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise tnsim.InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+
 
 VECTORS = ("gamma", "gamma_z", "gamma_y", "beta", "theta")
 
 
 def given_angles(options: dict[str, Any]) -> dict[str, list[float]]:
-    """Take the angles out of `options`."""
+    """Take the angles out of `options`, or from the file that they name."""
     taken = {name: options.pop(name, None) for name in VECTORS}
-    return {name: values for name, values in taken.items() if values is not None}
+    given = {name: values for name, values in taken.items() if values is not None}
+    if (path := options.pop("load", None)) is None:
+        return given
+    if given:
+        raise tnsim.InputError("give angles or --load, not both")
+    return listed_angles(tnsim.Solution.load(path))
+
+
+def listed_angles(solution: Any) -> dict[str, list[float]]:
+    """The vectors of a solution, in the order of the options."""
+    names = [name for name in VECTORS if name in solution.params]
+    if len(names) < len(solution.params) or any(
+        isinstance(v, float) for v in solution.params.values()
+    ):
+        raise tnsim.InputError(
+            f"the solution is of another ansatz, with {', '.join(solution.params)[:80]}"
+        )
+    return {name: solution.params[name].tolist() for name in names}
 
 
 def report(as_json: bool, result: dict[str, Any], value_name: str) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import tnsim
+from tnsim._cli.options import cluster
 
 _VECTORS = {
     "qaoa": ("gamma", "beta"),
@@ -15,12 +16,16 @@ _VECTORS = {
 ANSATZES = list(_VECTORS)
 
 
-def load_graph(source: str, header: bool | None, encoding: str | None, seed: int) -> Any:
+def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **options: Any) -> Any:
     from tnsim._generators import generate, is_generator
 
     if is_generator(source) and not Path(source).exists():
+        if no_weight or weight is not None or options["index"] is not None:
+            raise tnsim.InputError("--index, --weight and --no-weight are for files")
         return generate(source, seed)
-    return tnsim.read_graph(source, header=header, encoding=encoding)
+    if no_weight and weight is not None:
+        raise tnsim.InputError("give --weight or --no-weight, not both")
+    return tnsim.read_graph(source, weight=False if no_weight else weight, **options)
 
 
 class Problem:
@@ -30,6 +35,7 @@ class Problem:
         sharing: str | None,
         memory_limit: float | None,
         max_work: float | None,
+        scheduler: str | None,
         **graph_options: Any,
     ) -> None:
         self.ansatz, self.vectors = ansatz, _VECTORS[ansatz]
@@ -43,6 +49,7 @@ class Problem:
         if max_work is not None:
             self.limits["max_work"] = max_work
         self.graph = load_graph(**graph_options)
+        self.executor = self.limits["executor"] = cluster(scheduler)
 
     def circuit(self, p: int) -> Any:
         return getattr(tnsim.ansatz, self.ansatz.replace("-", "_"))(self.graph, p, **self.shape)
@@ -52,6 +59,18 @@ class Problem:
 
     def describe(self, p: int) -> dict[str, Any]:
         return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}
+
+    def write_edges(self, path: str, objective: Any, params: Any) -> None:
+        """Write what each edge adds to the expected cut."""
+        from tnsim._files.writing import write_csv
+
+        edges = zip(
+            self.graph.edges(data="weight", default=1.0),
+            objective.terms(params)[:-1].tolist(),
+            strict=True,
+        )
+        rows = [(u, v, weight, weight / 2 + term) for (u, v, weight), term in edges]
+        write_csv(path, ["source", "target", "weight", "expected_cut"], rows)
 
     def depth_of(self, params: dict[str, list[float]]) -> int:
         """Check that `params` are whole layers of this ansatz, and count them."""

@@ -8,12 +8,15 @@ import click
 import tnsim
 from tnsim._cli.options import (
     INTERRUPTED,
-    VECTORS,
     angle_options,
     angles,
-    common_options,
+    cluster,
     given_angles,
+    keeping_options,
+    limit_options,
+    listed_angles,
     report,
+    run_options,
     starts_option,
 )
 
@@ -48,8 +51,9 @@ def name_or_coefficients(text: str) -> Any:
 )
 @angle_options
 @starts_option
-@click.option("--max-work", type=float, help="At infinite degree, most multiplications [1e12].")
-@common_options
+@limit_options
+@keeping_options
+@run_options
 def tree(
     degree: float, p: int | None, starts: int, seed: int, as_json: bool, **options: Any
 ) -> int:
@@ -70,11 +74,22 @@ def tree(
     result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     interrupted = False
     if params:
+        if options["save"] or options["checkpoint"]:
+            raise tnsim.InputError(
+                "--save and --checkpoint are for optimising; leave out the angles"
+            )
         result |= {**params, "value": objective(params)}
     else:
-        best = tnsim.maximize(objective, starts=starts, seed=seed)
-        result |= {name: best.params[name].tolist() for name in VECTORS if name in best.params}
-        result |= {"value": best.value, "converged": best.converged}
+        best = tnsim.maximize(
+            objective,
+            starts=starts,
+            seed=seed,
+            executor=cluster(options["scheduler"]),
+            checkpoint=options["checkpoint"],
+        )
+        result |= {**listed_angles(best), "value": best.value, "converged": best.converged}
         interrupted = best.interrupted
     report(as_json, result, "nu" if degree == math.inf else "edge energy")
+    if options["save"]:
+        best.save(options["save"])
     return INTERRUPTED if interrupted else 0

@@ -1,5 +1,1 @@
-"""Reading files as people have them."""
-
-from tnsim._files.edge_lists import read_graph
-
-__all__ = ["read_graph"]
+"""Reading files as people have them, and writing them safely."""

@@ -67,7 +67,22 @@ def has_header(rows: list[Row]) -> bool:
     return False
 
 
-def by_columns(names: Row, rows: list[Row], *, trust_order: bool) -> list[Row]:
+def weight_name(where: str, names: list[str], chosen: str | bool | None) -> str | None:
+    """The column or attribute that holds the weights, if any."""
+    if isinstance(chosen, str) and chosen not in names:
+        raise InputError(f"{where}: weight is set to {chosen!r}, which is not among {names[:8]}")
+    if chosen is not None:
+        return chosen if isinstance(chosen, str) else None
+    likely = [name for name in names if name.lower() == "weight"]
+    likely = likely or [name for name in names if _WEIGHT_COLUMN.fullmatch(name)]
+    if len(likely) > 1:
+        raise InputError(f"{where}: set weight (--weight) to pick one of {likely[:8]}")
+    return likely[0] if likely else None
+
+
+def by_columns(
+    names: Row, rows: list[Row], chosen: str | bool | None, trust_order: bool
+) -> list[Row]:
     """Pick the two nodes and the weight by the names of the columns.
 
     With `trust_order`, a third column of unknown meaning is the weight.
@@ -75,18 +90,20 @@ def by_columns(names: Row, rows: list[Row], *, trust_order: bool) -> list[Row]:
     if not rows:
         raise InputError(f"{names.where}: no edges follow the column names")
     columns = dict(enumerate(names.fields))
-    weight = [k for k, name in columns.items() if _WEIGHT_COLUMN.fullmatch(name)]
+    title = weight_name(names.where, names.fields, chosen)
+    weight = [k for k, name in columns.items() if name == title]
     ends = [k for k, name in columns.items() if _NODE_COLUMN.fullmatch(name) and k not in weight]
     others = [k for k in columns if k not in weight and not _INDEX_COLUMN.fullmatch(columns[k])]
     if len(ends) != 2:
         ends = others[:2]
-    unknown = [k for k in others if k not in ends]
-    if trust_order and (len(ends) < 2 or (unknown and not weight)):
+    unknown = [k for k in others if k not in ends and chosen is None]
+    if trust_order and chosen is None and (len(ends) < 2 or (unknown and not weight)):
         return rows
     if len(ends) < 2 or len(weight) > 1 or (unknown and not weight):
         raise InputError(
             f"{names.where}: cannot tell the nodes and the weight among {names.fields[:8]}; name "
-            "them source, target and weight, or set header to True to take them in that order"
+            "them source, target and weight, set weight to a name or to False, or set header to "
+            "True to take them in that order"
         )
     for row in rows:
         if len(row.fields) > len(columns):

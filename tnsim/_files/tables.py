@@ -9,7 +9,9 @@ from typing import NamedTuple
 from tnsim._errors import InputError
 
 _COMMENT = re.compile(r"^\s*(%|//|#).*|(?<=\d)\s+#.*|\s#\s.*")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = re.compile(NUMBER, re.ASCII)
+_FORMULA = re.compile(r"'*[=+@\t\r-]")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MINUS = str.maketrans("\N{MINUS SIGN}", "-")
 
@@ -78,10 +80,10 @@ def is_number(field: str) -> bool:
 def as_weights(rows: list[Row], column: int) -> list[float]:
     """Read a column of finite numbers, all with decimal points or all with decimal commas."""
     commas = any("," in row.fields[column] for row in rows)
-    return [_as_weight(row.fields[column], row.where, commas) for row in rows]
+    return [as_weight(row.fields[column], row.where, commas) for row in rows]
 
 
-def _as_weight(field: str, where: str, commas: bool) -> float:
+def as_weight(field: str, where: str, commas: bool = False) -> float:
     if commas and "." in field:
         raise InputError(
             f"{where}: the point in {field!r} may mark thousands, as commas occur too; "
@@ -96,3 +98,13 @@ def _as_weight(field: str, where: str, commas: bool) -> float:
     if not math.isfinite(weight):
         raise InputError(f"{where}: the weight {field!r} is not a finite number")
     return weight
+
+
+def as_text(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would take for a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """The reverse of `as_text`."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

@@ -1,14 +1,24 @@
-"""The one place where bytes become lines."""
+"""The one place where files become bytes, and bytes become text."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import os
 import re
 import unicodedata
+import zlib
 from pathlib import Path
+from typing import Any
 
 from tnsim._errors import InputError
 
+FilePath = str | os.PathLike[str]
+
 MOST_BYTES = 2**30
+MOST_UNPACKED = 2**28
+MOST_LINES = 50_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,29 +26,63 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, b"\xfd7zXZ\0": lzma}
+_ARCHIVES = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    rb"(?s).{257}ustar": "a tar archive; unpack it",
+    b"\x80[\x02-\x05]": "a pickle, which is never loaded; save it in another format",
+    b"\x93NUMPY": "a NumPy array; pass numpy.load(path) in place of a graph",
+}
 
 
-def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
-    """Decode a file by `encoding`, by its byte-order mark, or as UTF-8.
-
-    Bytes that are not UTF-8 are kept as surrogates, because they are harmless in a comment.
-    `check_decoded` refuses them where they matter.
-    """
+def checked_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a string or a Path; got {path!r}")
+    return Path(path)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The content of a file, unpacked if it is gzip, bzip2 or xz."""
     try:
-        with Path(path).open("rb") as file:
-            data = bytearray()
-            while len(data) <= MOST_BYTES and (block := file.read(2**20)):
-                data += block
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MOST_BYTES:,} bytes")
+        with checked_path(path).open("rb") as file:
+            data = _at_most(file, MOST_BYTES, f"{path} is larger than")
+        for magic, packer in _PACKERS.items():
+            if re.match(magic, data):
+                with packer.open(io.BytesIO(data)) as file:
+                    data = _at_most(file, MOST_UNPACKED, f"{path} unpacks to more than")
+                break
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {reason}") from error
+    for magic, kind in _ARCHIVES.items():
+        if re.match(magic, data):
+            raise InputError(f"{path} is {kind}")
+    return data
+
+
+def _at_most(file: Any, limit: int, complaint: str) -> bytes:
+    blocks, size = [], 0
+    while block := file.read(2**20):
+        blocks.append(block)
+        if (size := size + len(block)) > limit:
+            raise InputError(f"{complaint} the limit of {limit:,} bytes")
+    return b"".join(blocks)
+
+
+def decode(path: FilePath, data: bytes, encoding: str | None) -> str:
+    """Decode by `encoding`, a byte-order mark, an XML declaration, or as UTF-8.
+
+    Lines then end in a line feed. Bytes that are not UTF-8 are kept as surrogates, because they
+    are harmless in a comment. `check_decoded` refuses them where they matter.
+    """
     codec = encoding or next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", data, re.IGNORECASE)
+    codec = codec or (declared and declared[1].decode())
     try:
         text = data.decode(codec) if codec else data.decode("utf-8", "surrogateescape")
-    except (UnicodeError, LookupError) as error:
+    except (UnicodeError, LookupError, TypeError) as error:
         raise InputError(f"cannot decode {path} as {codec}: {error}") from error
     if "\0" in text:
         raise InputError(
@@ -46,10 +90,32 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
             "(such as utf-16-le) if it is text without a byte-order mark"
         )
     text = text.removeprefix("\ufeff").removesuffix("\x1a")
-    return re.split(r"\r\n|\r|\n", unicodedata.normalize("NFC", text))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{path} has more than the limit of {MOST_LINES:,} lines")
+    return unicodedata.normalize("NFC", text)
 
 
 def check_decoded(text: str, where: str) -> None:
     """Refuse text that holds bytes of an unknown encoding."""
     if not text.isascii() and re.search("[\udc80-\udcff]", text):
         raise InputError(f"{where}: the text is not UTF-8; set encoding, such as cp1252")
+
+
+def line_at(path: FilePath, text: str, position: int) -> str:
+    """Name a place in a file, for a message."""
+    number = text.count("\n", 0, position) + 1
+    return f"{path}, line {number}"
+
+
+def picked(path: FilePath, count: int, index: Any, what: str) -> int:
+    """Which of the `count` graphs or circuits in a file is meant."""
+    if not count:
+        raise InputError(f"{path} holds no {what}")
+    if index is None and count == 1:
+        return 0
+    if isinstance(index, bool) or index not in range(count):
+        raise InputError(
+            f"{path} holds {count} {what}(s); pick one by index (--index), from 0 to {count - 1}"
+        )
+    return int(index)

@@ -127,7 +127,7 @@ class Recorder:
         couplings = []
         for u, v in edges:
             u, v = (v, u) if v == root else (u, v)
-            weight = graph[u][v].get("weight", 1.0)
+            weight = graph[u][v]["weight"]
             couplings.append(self._number((*self._phases[atom], weight)))
             for step in range(max(opened[u], opened[v])):
                 for side in (0, 1):

@@ -64,6 +64,7 @@ class InfiniteDegree(Objective):
 
     plan: TreePlan
     """The work and memory of one evaluation."""
+    _convention = "scaled angles: at a finite degree, gamma is 2 / sqrt(degree - 1) times this one"
 
     def __init__(self, model: Model, max_work: float) -> None:
         self._model, self._layout = model, model.layout

@@ -88,7 +88,9 @@ def hamiltonian_qaoa(
         turns = [list(zip(layer, generators, strict=True)) for layer in angles]
         qubits.append(Qubit(math.sqrt(chance) * turn_z_to(start)[:, 0], turns))
     phases = np.tile(layout.groups["alpha"], (len(graph.atoms), 1))
-    return ProductEnergy(graph, layout, qubits, phases, 1.0, hamiltonian, memory_limit)
+    energy = ProductEnergy(graph, layout, qubits, phases, 1.0, hamiltonian, memory_limit)
+    energy._convention = "the parameters of ansatz.hamiltonian_qaoa: exp(-i alpha sum w ZZ) first"
+    return energy
 
 
 def _checked_distribution(distribution: Any) -> list[tuple[float, Any, Any]]:
@@ -135,7 +137,7 @@ class ProductEnergy(Objective):
                 f"at p={steps}, {error}; use fewer layers or smaller atoms, or raise memory_limit"
             ) from None
         self.plan = TreePlan(steps, tape.work, tape.memory / 2, tape.memory)
-        weights = np.array([graph.atoms[k][u][v].get("weight", 1.0) for k, u, v in graph.edges])
+        weights = np.array([graph.atoms[k][u][v]["weight"] for k, u, v in graph.edges])
         self._constants = coefficients[0] * weights
         self._coefficients = np.outer(weights, coefficients[1:][paulis])
         degrees = Counter(site for _, *ends in graph.edges for site in ends)

@@ -52,6 +52,7 @@ def hamiltonian_qaoa(
 def _for_each(
     name: str, given: Any, size: int, check: Callable[[str, Any], Any]
 ) -> list[tuple[float, float]]:
-    if not isinstance(given, Sequence | np.ndarray) or len(given) != size:
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    if not isinstance(given, Sequence) or len(given) != size:
         raise InputError(f"{name} must have one entry for each of the {size} nodes")
     return [spherical(check(f"{name}[{k}]", entry)) for k, entry in enumerate(given)]

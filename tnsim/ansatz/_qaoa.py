@@ -11,6 +11,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
+from tnsim._graph_kinds import listing
 from tnsim._graphs import class_numbers, indexed
 from tnsim._machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, ordered_phases
@@ -28,7 +29,7 @@ def qaoa(
     """`p` layers of ``exp(-iβ ΣX) exp(-iγC)`` on ``|+…+⟩``, with vectors ``gamma`` and ``beta``.
 
     Args:
-        graph_or_diagonal_cost: A networkx graph, for ``C = Σ w (1 - ZZ) / 2``, or C itself as a
+        graph_or_diagonal_cost: A graph, for ``C = Σ w (1 - ZZ) / 2``, or C itself as a
             Qiskit observable made of Z and the projectors 0 and 1.
         p: The number of layers.
         warm_start: For each qubit, its probability of starting as 1. The mixer then turns each
@@ -69,7 +70,7 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
     """Multi-angle QAOA, with layer-major vectors ``gamma`` and ``beta``.
 
     Args:
-        graph: A networkx graph. By default each layer has a γ for each of ``graph.edges`` and
+        graph: Any graph. By default each layer has a γ for each of ``graph.edges`` and
             a β for each of ``graph.nodes``.
         p: The number of layers.
         classes: The class of each edge: the name of an edge attribute, a mapping from edges, or
@@ -118,18 +119,19 @@ def _tilts(warm_start: Any, size: int) -> list[float]:
 
 
 def _edge_classes(graph: Any, classes: Classes) -> Sequence[int]:
+    edges = list(listing(graph).edges)
     labels: list[Any]
     if isinstance(classes, str):
-        labels = [label for _, _, label in graph.edges(data=classes)]
+        labels = [data.get(classes) for _, _, data in edges]
     elif isinstance(classes, Mapping):
-        labels = [classes.get((u, v), classes.get((v, u))) for u, v in graph.edges()]
+        labels = [classes.get((u, v), classes.get((v, u))) for u, v, _ in edges]
     elif isinstance(classes, Iterable):
         labels = list(classes)
     else:
         raise InputError(f"classes must be an attribute name, a mapping or a list; got {classes!r}")
-    if len(labels) != graph.number_of_edges():
-        raise InputError(f"classes has {len(labels)} entries for {graph.number_of_edges()} edges")
-    for edge, label in zip(graph.edges(), labels, strict=True):
+    if len(labels) != len(edges):
+        raise InputError(f"classes has {len(labels)} entries for {len(edges)} edges")
+    for edge, label in zip(edges, labels, strict=True):
         if label is None:
-            raise InputError(f"edge {edge!r} has no class")
+            raise InputError(f"edge {edge[:2]!r} has no class")
     return class_numbers(labels)

@@ -10,6 +10,7 @@ from qiskit.circuit import ParameterVector
 
 from tnsim._checks import whole_number
 from tnsim._errors import InputError
+from tnsim._graph_kinds import as_networkx
 from tnsim._graphs import IndexedGraph, indexed
 from tnsim._machine import collector_paused
 from tnsim._orientations import arcs_along, bipolar_order, lightcone_order
@@ -22,16 +23,17 @@ def zy(dag: Any, p: int, *, angles: str = "uniform") -> QuantumCircuit:
     The tails go in topological order, and every other round reverses the arcs and the order.
 
     Args:
-        dag: An acyclic ``networkx.DiGraph``.
+        dag: An acyclic ``networkx.DiGraph`` or ``rustworkx.PyDiGraph``.
         p: The number of rounds.
         angles: What the round-major vector ``theta`` holds for each round. "uniform": one angle.
             "degree": one for each (out-degree of the tail, in-degree of the head) that the first
             round has, in sorted order. "edge": one for each edge, in order.
     """
-    if not isinstance(dag, nx.DiGraph) or not nx.is_directed_acyclic_graph(dag):
-        raise InputError("dag must be an acyclic networkx.DiGraph; see graphs.bipolar_orientation")
-    qubit = {node: k for k, node in enumerate(dag)}
-    order = [qubit[node] for node in nx.topological_sort(dag)]
+    arcs = as_networkx(dag)
+    if not nx.is_directed_acyclic_graph(arcs):
+        raise InputError("dag must be an acyclic DiGraph; see graphs.bipolar_orientation")
+    qubit = {node: k for k, node in enumerate(arcs)}
+    order = [qubit[node] for node in nx.topological_sort(arcs)]
     return build(indexed(dag, directed=True), order, p, angles, "zy")
 
 

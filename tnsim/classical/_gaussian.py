@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 from tnsim._checks import whole_number
 from tnsim._errors import InputError, TooCostlyError
 from tnsim._machine import format_bytes, memory_budget
-from tnsim.classical._local import LocalCut, local_patch
+from tnsim.classical._local import LocalCut, local_patch, mean_degree
 
 _EDGES_AT_ONCE = 2000
 _BYTES_AN_ENTRY = 100
@@ -35,7 +35,10 @@ def gaussian(graph: Any, k: int, *, variant: int = 1, edge: int | None = None) -
     ends = patch.numbered.edges[patch.centres]
     counts = None
     if variant == 1:
-        counts = max(patch.mean_degree - 1, 1) ** np.arange(min(k, links.shape[0]) + 1.0)
+        with np.errstate(over="ignore"):  # A shell that far out has no weight.
+            counts = max(mean_degree(patch, links) - 1, 1) ** np.arange(
+                min(k, links.shape[0]) + 1.0
+            )
     elif variant > 2:
         pair = ends[whole_number("edge", edge, least=0, most=len(ends) - 1)]
         counts = _sheltered(_shells(links, pair, k), strictly=variant == 3)

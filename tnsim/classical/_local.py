@@ -27,6 +27,13 @@ class LocalCut:
     """For each of ``graph.edges``, its weight times the chance that it is cut."""
 
 
+def mean_degree(patch: Patch, links: csr_array) -> float:
+    """The mean number of neighbours, over the vertices that have any."""
+    acting = patch.centres[patch.numbered.weights[patch.centres] > 0]
+    ends = np.unique(np.sort(patch.numbered.edges[acting], axis=1), axis=0)
+    return 1 / float(np.mean(1 / np.diff(links.indptr)[ends])) if len(ends) else 0.0
+
+
 def local_patch(graph: Any, radius: int) -> tuple[Patch, csr_array]:
     """The part of `graph` that matters, and the 0/1 matrix of its edges of positive weight."""
     patch = patch_of(graph, radius)

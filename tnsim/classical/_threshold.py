@@ -16,13 +16,16 @@ from scipy.special import bdtrc
 
 from tnsim._checks import checked_seed, whole_number
 from tnsim._errors import InputError, TooCostlyError
-from tnsim.classical._local import LocalCut, local_patch
+from tnsim.classical._local import LocalCut, local_patch, mean_degree
 from tnsim.classical._threshold_network import ThresholdNetwork
 from tnsim.graphs._infinite import Patch
 
 _MOST_STEPS = 1000
-_MOST_TRIED = 1000
-"""Up to this many lists of thresholds are all tried."""
+_MOST_SEARCHED = 20
+_SEARCH_WORK = 3e10
+_CALL_WORK = 1e5
+_SPIN_WORK = 100
+"""In multiplications of a contraction: a full search, one call, and one step of a sampled spin."""
 
 _SPINS_AT_ONCE = 2**21
 _SPINS_SAMPLED = 2 * 10**7
@@ -41,7 +44,8 @@ def threshold(
             neighbourhoods are small enough, and otherwise from about 20 million random spins.
         seed: For the random starts.
     """
-    if not isinstance(thresholds, list | tuple | np.ndarray) or np.ndim(thresholds) != 1:
+    thresholds = thresholds.tolist() if isinstance(thresholds, np.ndarray) else thresholds
+    if not isinstance(thresholds, list | tuple):
         raise InputError(f"thresholds must list a whole number for each step; got {thresholds!r}")
     steps = tuple(whole_number("a threshold", limit, least=0) for limit in thresholds)
     rule = _Rule(
@@ -55,23 +59,27 @@ def best_threshold(
 ) -> LocalCut:
     """`threshold` at the best `k` thresholds, which are in the result.
 
-    Up to 1,000 lists are all tried; beyond that, one threshold is changed at a time while that
-    gains. A sampled value comes from fresh samples, so that the search does not bias it.
+    All lists are tried if that takes about a minute or less. Otherwise one step is moved or changed
+    at a time while that gains. A sampled value comes from fresh samples, so that the search does
+    not bias it.
     """
-    k = whole_number("k", k, least=0, most=_MOST_STEPS)
+    k = whole_number("k", k, least=0, most=_MOST_SEARCHED)
     rule = _Rule(graph, k, samples)
     searching, confirming = np.random.SeedSequence(checked_seed(seed)).spawn(2)
+    unit = rule.patch.numbered.weights.max() or 1.0
 
     @cache
     def value(thresholds: tuple[int, ...]) -> float:
-        return round(rule.cut(thresholds, np.random.default_rng(searching)).value, 13)
+        found = rule.cut(thresholds, np.random.default_rng(searching), screening=True)
+        return round(found.value / unit, 13)
 
-    choices = range(int(rule.links.sum(axis=1).max()) + 1)
-    if len(choices) ** k <= _MOST_TRIED:
-        best = max(product(choices, repeat=k), key=value)
+    never = int(rule.links.sum(axis=1).max())
+    if (never + 1) ** k * rule.screening_work <= _SEARCH_WORK:
+        best = max(product(range(never + 1), repeat=k), key=value)
     else:
-        degree = rule.patch.mean_degree
-        best = _climb((round((degree + math.sqrt(degree) - 1) / 2),) * k, value)
+        degree = mean_degree(rule.patch, rule.links)
+        likely = np.linspace(degree / 2 - math.sqrt(degree), degree / 2 + 2 * math.sqrt(degree), 10)
+        best = _climb((never,) * k, np.clip(likely, 0, never).round().astype(int).tolist(), value)
     return rule.cut(best, np.random.default_rng(confirming))
 
 
@@ -87,14 +95,19 @@ def threshold_one_step(degree: int, threshold: int) -> float:
     return float(0.5 + same * (1 - same) - apart * (1 - apart))
 
 
-def _climb(best: tuple[int, ...], value: Callable[[tuple[int, ...]], float]) -> tuple[int, ...]:
+def _climb(
+    best: tuple[int, ...], likely: list[int], value: Callable[[tuple[int, ...]], float]
+) -> tuple[int, ...]:
+    """Take one step out and put one in anywhere, until that gains nothing."""
     while True:
-        near = [
-            (*best[:step], max(best[step] + move, 0), *best[step + 1 :])
-            for step in range(len(best))
-            for move in (-2, -1, 1, 2)
-        ]
-        if value(better := max(near, key=value)) <= value(best):
+        near = [best]
+        for step, old in enumerate(best):
+            rest, limits = (
+                best[:step] + best[step + 1 :],
+                sorted({*likely, abs(old - 1), old, old + 1}),
+            )
+            near += [(*rest[:at], new, *rest[at:]) for at in range(len(best)) for new in limits]
+        if (better := max(near, key=value)) == best:
             return best
         best = better
 
@@ -115,12 +128,22 @@ class _Rule:
                 self._network = ThresholdNetwork(self.links, self._ends, steps)
             except TooCostlyError:
                 self._samples = max(_FEWEST_SAMPLES, _SPINS_SAMPLED // self.links.shape[0])
+        if self._samples is None:
+            self.screening_work = _CALL_WORK + self._network.work
+        else:
+            self._few = min(self._samples, max(_FEWEST_SAMPLES, self._samples // 20))
+            self.screening_work = _CALL_WORK + _SPIN_WORK * steps * self._few * self.links.shape[0]
 
-    def cut(self, thresholds: tuple[int, ...], rng: np.random.Generator) -> LocalCut:
+    def cut(
+        self, thresholds: tuple[int, ...], rng: np.random.Generator, screening: bool = False
+    ) -> LocalCut:
+        """A search is `screening`, and takes fewer samples."""
         if self._samples is None:
             chances, error = self._network.chances(thresholds), 0.0
         else:
-            chances, error = self._sampled(thresholds, self._samples, rng)
+            chances, error = self._sampled(
+                thresholds, self._few if screening else self._samples, rng
+            )
         by_edge = self._weights * chances
         return LocalCut(
             value=float(by_edge.mean()),

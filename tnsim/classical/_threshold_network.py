@@ -41,7 +41,7 @@ class ThresholdNetwork:
             if form not in known:
                 known[form] = self._tape.contract(self._operands(u, v, left)).offset
             offsets.append(known[form])
-        self._offsets = np.array(offsets)
+        self._offsets, self.work = np.array(offsets), self._tape.work
 
     def chances(self, thresholds: Sequence[int]) -> np.ndarray:
         """The chance that each edge is cut."""

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from tnsim._checks import positive_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import cores, format_bytes, memory_budget, share_out
+from tnsim._remote import checked_executor
 from tnsim.cones.extract import extract_cones
 from tnsim.cones.ket import Wiring
 from tnsim.cones.shapes import Catalogue, Shape
@@ -31,11 +32,20 @@ class Limits:
     """Bytes of workspace, over all threads."""
     work: float
     """Complex multiplications in one value."""
+    executor: Any = None
+    """Whose workers contract, in place of this process's threads."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"executor": None}
 
     @classmethod
-    def checked(cls, memory_limit: Any, max_work: Any) -> "Limits":
+    def checked(cls, memory_limit: Any, max_work: Any, executor: Any = None) -> "Limits":
         """The limits that a user's options stand for."""
-        return cls(memory_budget(memory_limit), positive_number("max_work", max_work))
+        return cls(
+            memory_budget(memory_limit),
+            positive_number("max_work", max_work),
+            checked_executor(executor),
+        )
 
 
 class Planner:

@@ -1,14 +1,15 @@
-"""All shapes as one batched program, shared out over the cores."""
+"""All shapes as one batched program, shared out over the cores or an executor's workers."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import nullcontext
-from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from tnsim._machine import cores, share_out
+from tnsim._machine import cores, in_worker, serial_blas, share_out
+from tnsim._remote import Shared
 from tnsim.cones.shapes import Shape
 from tnsim.cones.tensors import Tensors
 from tnsim.contraction.kernel import JOB, Code, run_jobs, sum_slopes
@@ -21,12 +22,20 @@ _TASK_COST = (2e5, 3e7)
 """Work is cut into about `_TASKS` tasks: large enough for a thread, small enough for Ctrl-C."""
 
 _MOST_JOBS_A_ROW = 4096
+_BATCHES_A_WORKER = 8
+
+Batch = tuple[np.ndarray, np.ndarray | None, list[slice]]
+"""The entries of the tensors, their derivatives if wanted, and consecutive tasks."""
 
 
 class Program:
     """Evaluates every distinct cone (row), and the derivative of a weighted sum of them."""
 
-    def __init__(self, planned: dict[Shape, Sliced], tensors: Tensors, memory: float) -> None:
+    def __init__(
+        self, planned: dict[Shape, Sliced], tensors: Tensors, memory: float, executor: Any
+    ) -> None:
+        self._executor = executor
+        self._shared: Shared | None = None
         routines = [sliced.routine for sliced in planned.values() if sliced.routine]
         tables = [shape.tensor_table() for shape in planned]
         self._code = Code(
@@ -46,25 +55,57 @@ class Program:
         self.memory = self.threads * PACK_BYTES * self._packs
         self.table_memory = sum(array.nbytes for array in self._code) + 8 * self._slopes
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process does its own work."""
+        return vars(self) | {"_executor": None, "_shared": None}
+
     def run(
         self, entries: np.ndarray, derivatives: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the value of each row and, given `derivatives`, the slopes for `pull_back`."""
+        if self._executor is None or in_worker() or not self._tasks:
+            values, slopes = self._run_tasks((entries, derivatives, self._tasks))
+        else:
+            values, slopes = self._run_remotely(entries, derivatives)
+        return np.bincount(self._row_of, values, minlength=self._rows), slopes
+
+    def _run_remotely(
+        self, entries: np.ndarray, derivatives: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if self._shared is None:
+            self._shared = Shared(self._executor, copy.copy(self))
+        workers = self._shared.workers
+        count = min(len(self._tasks), _BATCHES_A_WORKER * workers)
+        cuts = [k * len(self._tasks) // count for k in range(count + 1)]
+        batches = [(entries, derivatives, self._tasks[a:b]) for a, b in pairwise(cuts)]
+        done = dict(self._shared.map(Program._run_tasks, batches, workers))
+        values, slopes = zip(*(done[k] for k in range(count)), strict=True)
+        return np.concatenate(values), np.concatenate(slopes)
+
+    def _run_tasks(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        """Return the parts of the values and of the slopes that a run of tasks writes."""
+        entries, derivatives, tasks = batch
         both_sides = np.concatenate([entries, entries.conj()])
         values = np.zeros(len(self._row_of))
         slopes = np.zeros(0 if derivatives is None else self._slopes)
         packs = self._stack if derivatives is None else self._packs
         rates = entries if derivatives is None else derivatives
 
-        def worker(tasks: Iterator[slice]) -> None:
+        def worker(queue: Iterator[slice]) -> None:
             space = _aligned(packs)
-            for task in tasks:
+            for task in queue:
                 run_jobs(self._code, self._jobs[task], both_sides, rates, space, values, slopes)
 
-        share_cores = self._uses_blas and self.threads > 1
-        with _blas().limit(limits=1, user_api="blas") if share_cores else nullcontext():
-            share_out(worker, self._tasks, self.threads)
-        return np.bincount(self._row_of, values, minlength=self._rows), slopes
+        threads = min(self.threads, cores())
+        with serial_blas() if self._uses_blas and threads > 1 else nullcontext():
+            share_out(worker, tasks, threads)
+        if len(tasks) == len(self._tasks):
+            return values, slopes
+        first, last = self._jobs[tasks[0].start], self._jobs[tasks[-1].stop - 1]
+        return (
+            values[first["values"] : last["values"] + last["rows"]],
+            slopes[first["slopes"] : last["slopes"] + last["rows"] * last["gates"]],
+        )
 
     def pull_back(self, slopes: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The derivative of ``weights @ rows`` with respect to the angle of each tensor."""
@@ -116,10 +157,3 @@ def _aligned(packs: int) -> np.ndarray:
     raw = np.empty(PACK_BYTES * (packs + 1), np.uint8)
     skip = -raw.ctypes.data % PACK_BYTES
     return raw[skip : skip + PACK_BYTES * packs].view(complex)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (numba calls SciPy's BLAS, which must be loaded to be found)
-
-    return ThreadpoolController()

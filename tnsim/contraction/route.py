@@ -22,7 +22,7 @@ class ConeRoute:
         planner = Planner(limits, optimize, partial(describe_term, observable))
         planned, cones = planner.plan(ket.wiring), planner.catalogue
         self._tensors = ket.tensors
-        self._program = Program(planned, ket.tensors, limits.memory)
+        self._program = Program(planned, ket.tensors, limits.memory, limits.executor)
         counts = np.bincount(np.array(cones.cone_term, dtype=int), minlength=observable.num_terms)
         self._cone_start = starts_of(counts)
         self._cone_row = np.array(cones.cone_row, dtype=np.int64)

@@ -14,6 +14,7 @@ from tnsim._errors import InputError
 from tnsim.cones.network import Network
 from tnsim.contraction.annealing import anneal
 from tnsim.contraction.elimination import elimination_path
+from tnsim.contraction.path_cache import remembered
 from tnsim.contraction.trees import outline_of
 
 COST_A_MOVE = 50
@@ -60,6 +61,12 @@ class Search:
 
     def step(self) -> None:
         """Make new starting trees and anneal the best, with twice the effort of the last time."""
+        effort = self.next_effort
+        self._offer(remembered(self.network, self.path, effort, self._round, self._annealed))
+        self.spent += effort
+        self._round += 1
+
+    def _annealed(self) -> np.ndarray:
         effort, rng = self.next_effort, np.random.default_rng(self._round)
         starts = [self.path] if self._round % 2 == 0 else []
         for _ in range(self._round):
@@ -70,9 +77,7 @@ class Search:
         outlines = [(outline_of(self.network, path), path) for path in starts]
         outline, path = min(outlines, key=lambda pair: pair[0].cost)
         moves = effort * 1000 // (1000 + self._indices)  # Moves are slower in a large network.
-        self._offer(anneal(path, outline, moves, self._round))
-        self.spent += effort
-        self._round += 1
+        return anneal(path, outline, moves, self._round)
 
     def _offer(self, path: np.ndarray) -> None:
         outline = outline_of(self.network, path)

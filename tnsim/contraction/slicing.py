@@ -9,11 +9,13 @@ on a cotengra tree.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from tnsim.contraction.annealing import anneal
 from tnsim.contraction.lowering import MOST_PACKS, Routine, lower
+from tnsim.contraction.path_cache import remembered
 from tnsim.contraction.search import COST_A_MOVE, MOST_MOVES, Search
 from tnsim.contraction.simd import LANES, PACK_BYTES
 from tnsim.contraction.trees import Outline, outline_of
@@ -97,8 +99,9 @@ def _ever_thinner(
         sliced += (int(outline.share.argmax()),)
         outline = outline_of(network, path, sliced)
         if tape > min(memory, _CACHE_BYTES) and not search.is_fixed:
-            moves = min(MOST_MOVES, rows * search.cost / COST_A_MOVE) / 16
-            path = anneal(path, outline, int(moves), len(sliced))
+            moves = int(min(MOST_MOVES, rows * search.cost / COST_A_MOVE) / 16)
+            annealed = partial(anneal, path, outline, moves, len(sliced))
+            path = remembered(network, path, moves, sliced, annealed)
             outline = outline_of(network, path, sliced)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tnsim._checks import checked_seed, whole_number
 from tnsim._errors import InputError
+from tnsim._graph_kinds import as_networkx
 from tnsim._graphs import MOST_EDGES, check_size, indexed
 from tnsim._orientations import bipolar_order
 
@@ -24,11 +25,12 @@ def bipolar_orientation(
     with its source where it joins the rest, so every connected part has one source.
 
     Args:
-        graph: A networkx graph. Edges of weight 0 are ignored in choosing the directions.
+        graph: Any graph. Edges of weight 0 are ignored in choosing the directions.
         method: "bfs" keeps paths short, and so circuits shallow. "dfs" takes linear time.
         pairs: How many pairs of source and sink to try. The shortest longest path wins.
         seed: For drawing the pairs.
     """
+    graph = as_networkx(graph)
     order = bipolar_order(indexed(graph), method, pairs, seed)
     rank = dict(zip(graph, np.argsort(order), strict=True))
     dag = graph.to_directed_class()()

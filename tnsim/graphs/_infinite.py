@@ -9,7 +9,7 @@ import numpy as np
 
 from tnsim._checks import whole_number
 from tnsim._errors import InputError, TooCostlyError
-from tnsim._graphs import IndexedGraph, as_networkx, class_numbers, indexed
+from tnsim._graphs import IndexedGraph, class_numbers, indexed
 
 _MOST_EDGES = 10**6
 """In the neighbourhoods of all types together. No method can use nearly as many."""
@@ -65,7 +65,7 @@ class InfiniteGraph(ABC):
 class Patch(NamedTuple):
     """A finite graph in which the edges to be averaged over have their true surroundings."""
 
-    graph: nx.Graph
+    graph: Any
     numbered: IndexedGraph
     centres: np.ndarray
     """The positions of those edges in ``numbered.edges``."""
@@ -80,7 +80,6 @@ class Patch(NamedTuple):
 def patch_of(graph: Any, radius: int) -> Patch:
     """A finite graph itself, or a neighbourhood for each type of edge, side by side."""
     if not isinstance(graph, InfiniteGraph):
-        graph = as_networkx(graph)
         numbered = indexed(graph)
         if not len(numbered.edges):
             raise InputError("the graph has no edges, so there is no mean over them")

@@ -7,7 +7,8 @@ import networkx as nx
 
 from tnsim._checks import whole_number
 from tnsim._errors import InputError
-from tnsim._graphs import as_networkx, indexed
+from tnsim._graph_kinds import as_networkx
+from tnsim._graphs import indexed
 from tnsim.graphs._infinite import InfiniteGraph, checked_classes
 
 # Each atom as a closed walk, and then their classes.
@@ -89,7 +90,7 @@ class AdditiveProduct(InfiniteGraph):
             entry = vertex[:-2] if vertex[-2:-1] == (number,) else vertex
             for site, data in self.atoms[number][vertex[-1]].items():
                 far = entry if site == entry[-1] else (*entry, number, site)
-                yield far, {"class": self.classes[number], "weight": data.get("weight", 1.0)}
+                yield far, {"class": self.classes[number], "weight": data["weight"]}
 
 
 def _checked_atom(number: int, given: Any) -> nx.Graph:
@@ -109,4 +110,6 @@ def _checked_atom(number: int, given: Any) -> nx.Graph:
             f"atom {number} must be connected, but its edges form {parts} parts; "
             "make each an atom of its own"
         )
+    for _, _, data in simple.edges(data=True):
+        data["weight"] = float(data.get("weight", 1))
     return simple

@@ -1,5 +1,6 @@
 """Many instances on one plan, and averages over them."""
 
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -9,9 +10,10 @@ from tnsim import hamiltonians
 from tnsim._checks import real_array, real_number, whole_number
 from tnsim._compile import CircuitObjective, compile
 from tnsim._errors import InputError
-from tnsim._lhz import as_couplings, checked_spins, line_terms
+from tnsim._lhz import PARITY_CONVENTION, as_couplings, checked_spins, line_terms
 from tnsim._objective import Landscape, Objective, ramps
 from tnsim._parameters import Layout
+from tnsim._remote import spread
 from tnsim.ansatz import ma_qaoa
 from tnsim.ansatz._parity import build
 
@@ -84,9 +86,34 @@ class Family:
         typical = np.sqrt(np.mean(fields**2) * (spins - 1 if self._is_vanilla else 1)) or 1.0
         return _Instance(self._template._reweighted(coefficients), self._p, factors, 0.5 / typical)
 
+    def map(
+        self,
+        function: Callable[[Objective], Any],
+        instances: Iterable[Any],
+        *,
+        executor: Any = None,
+    ) -> list[Any]:
+        """``function(self(couplings))`` for each of `instances`, such as ``tnsim.minimize``.
+
+        With an `executor`, its workers share the instances, and each gets the plan once.
+        """
+        if not callable(function) or not isinstance(instances, Iterable):
+            raise InputError("map takes a function of an objective, and then a list of couplings")
+        instances = list(instances)
+        for couplings in instances:  # Refuse a bad one before any work is done.
+            self(couplings)
+        results = dict(spread(executor, _apply, self, [(function, item) for item in instances]))
+        return [results[number] for number in range(len(instances))]
+
+
+def _apply(family: Family, task: tuple[Callable[[Objective], Any], Any]) -> Any:
+    return task[0](family(task[1]))
+
 
 class _Instance(Objective):
     """A template whose ``gamma`` has a value for each layer and coupling, tied to one γ a layer."""
+
+    _convention = PARITY_CONVENTION
 
     def __init__(self, template: CircuitObjective, p: int, factors: np.ndarray, unit: float):
         self._template, self._p, self._factors, self._unit = template, p, factors, unit

@@ -48,6 +48,8 @@ def cvar(
 
 
 class _Cvar(Objective):
+    _convention = "the parameters of the Qiskit circuit"
+
     def __init__(
         self,
         circuit: QuantumCircuit,

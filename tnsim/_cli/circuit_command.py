@@ -1,0 +1,84 @@
+"""The command on a circuit file."""
+
+import re
+from typing import Any
+
+import click
+
+import tnsim
+from tnsim._cli.options import (
+    angles,
+    cluster,
+    csv_option,
+    file_options,
+    json_option,
+    limit_options,
+    load_option,
+    report,
+)
+
+_TERM = re.compile(r"\s*(?:([+-]?[\d.]+(?:[eE][+-]?\d+)?)\s*\*?|([+-]))?\s*(.*?)\s*", re.DOTALL)
+_FACTOR = r"([XYZ])\[?(\d{1,9})\]?[\s*,]*"
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("source", metavar="CIRCUIT")
+@click.argument("terms", nargs=-1, required=True, metavar="TERM...")
+@click.option("--params", type=angles, help="Values of the parameters, sorted by name.")
+@load_option
+@file_options
+@limit_options
+@csv_option("each term")
+@json_option
+def expect(source: str, terms: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Print the expectation of Pauli terms on an OpenQASM or QPY circuit.
+
+    A TERM names its qubits, as in 'Z0 Z1' or '-0.5*X3 Y7', or is a label as wide as the circuit,
+    whose last letter is qubit 0.
+    """
+    from qiskit.quantum_info import SparseObservable
+
+    from tnsim._files.writing import write_csv
+
+    circuit = tnsim.read_circuit(source, index=options["index"], encoding=options["encoding"])
+    rows = [_parsed(term, circuit.num_qubits) for term in terms]
+    params = options["params"]
+    if options["load"]:
+        if params is not None:
+            raise tnsim.InputError("give --params or --load, not both")
+        params = tnsim.Solution.load(options["load"]).params
+    limits = {
+        name: options[name] for name in ("memory_limit", "max_work") if options[name] is not None
+    }
+    observable = SparseObservable.from_sparse_list(rows, circuit.num_qubits)
+    executor = cluster(options["scheduler"])
+    values = tnsim.compile(circuit, observable, executor=executor, **limits).terms(params).tolist()
+    if as_json:
+        report(True, {"qubits": circuit.num_qubits, "terms": values, "value": sum(values)}, "sum")
+    else:
+        width = max(3, *map(len, terms)) + 2
+        for name, value in (*zip(terms, values, strict=True), ("sum", sum(values))):
+            click.echo(f"{name:<{width}}{value:.12g}")
+    if options["csv"]:
+        write_csv(options["csv"], ["term", "expectation"], zip(terms, values, strict=True))
+
+
+def _parsed(term: str, width: int) -> tuple[str, list[int], float]:
+    if term.startswith("--"):
+        raise click.NoSuchOption(term)
+    number, sign, body = _TERM.fullmatch(term.upper()).groups()  # type: ignore[union-attr]
+    if re.fullmatch(f"(?:{_FACTOR})+", body):
+        factors = [(letter, int(qubit)) for letter, qubit in re.findall(_FACTOR, body)]
+    elif re.fullmatch("[IXYZ]+", body) and (len(body) == width or body == "I"):
+        factors = [(letter, qubit) for qubit, letter in enumerate(body[::-1]) if letter != "I"]
+    else:
+        raise tnsim.InputError(
+            f"{term!r} is neither a term such as '0.5*Z0 Z1' nor a label of {width} Paulis"
+        )
+    qubits = [qubit for _, qubit in factors]
+    if len(set(qubits)) < len(qubits) or max(qubits, default=-1) >= width:
+        raise tnsim.InputError(f"{term!r} must name distinct qubits from 0 to {width - 1}")
+    try:
+        return "".join(letter for letter, _ in factors), qubits, float(number or f"{sign or ''}1")
+    except ValueError:
+        raise tnsim.InputError(f"the coefficient of {term!r} is not a number") from None

@@ -1,0 +1,67 @@
+"""Files are written whole or not at all."""
+
+import csv
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tnsim._errors import InputError
+from tnsim._files.tables import as_text
+from tnsim._files.text import FilePath, checked_path
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """Replace a file. After a crash or a full disk it has its old content or all of the new."""
+    given = checked_path(path)
+    try:
+        if given.exists() and not given.is_file():  # A pipe or a device cannot be replaced.
+            given.write_bytes(data)
+        else:
+            _replace(given.resolve(), data)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write {path}: {reason}") from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse, before a long run, a path that its result could not be written to."""
+    given = checked_path(path)
+    if given.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    folder = given.resolve().parent
+    if (given.is_file() or not given.exists()) and not (
+        folder.is_dir() and os.access(folder, os.W_OK)
+    ):
+        raise InputError(f"cannot write {path}: its folder is missing or read-only")
+
+
+def write_csv(path: FilePath, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table in which a spreadsheet takes no text for a formula."""
+    sheet = io.StringIO()
+    csv.writer(sheet).writerow(names)
+    csv.writer(sheet, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        [cell if isinstance(cell, int | float) else as_text(str(cell)) for cell in row]
+        for row in rows
+    )
+    text = sheet.getvalue()
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
