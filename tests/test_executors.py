@@ -112,14 +112,13 @@ def test_a_plan_travels_once_and_runs_on_one_thread(request, kind):
 
 
 class Saboteur(WorkerPlugin):
-    """Kills the first worker that starts its third task."""
+    """Kills the first worker that starts a task."""
 
     def __init__(self, flag):
-        self.flag, self.started = flag, 0
+        self.flag = flag
 
     def transition(self, key, start, finish, **_):
-        self.started += finish == "executing"
-        if self.started == 3 and not self.flag.exists():
+        if finish == "executing" and not self.flag.exists():
             self.flag.touch()
             os.kill(os.getpid(), signal.SIGKILL)
 

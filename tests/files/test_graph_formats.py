@@ -24,6 +24,8 @@ FILES = {
     "general": BANNER.replace("symmetric", "general") + "5 5 4\n2 4 -1.5\n4 2 -1.5\n2 1 1\n2 3 0\n",
     "graphml": "\n".join(nx.generate_graphml(GRAPH)),
     "node-link": json.dumps(nx.node_link_data(GRAPH, edges="links"), indent=1),
+    "numerals": '{"nodes": ["1", "2", "3", "4", "5"], "edges": [["4", "2", "-1.5"], ["1", "2"], '
+    '["2", "3", 0]]}',
     "lists": '{"nodes": [1, 2, 3, 4, 5], "edges": [[4, 2, -1.5], [1, 2], [2, 3, {"weight": 0}]]}',
 }
 SAVED = {

@@ -65,6 +65,13 @@ def counted_nodes(where: str, size: int, promised: int | None, edges: Sequence[E
     return nodes
 
 
+def all_numerals(nodes: Iterable[Any]) -> bool:
+    """Whether the nodes are whole numbers written as text, which are then read as numbers."""
+    return all(
+        isinstance(node, str) and re.fullmatch("0|-?[1-9][0-9]{0,99}", node) for node in nodes
+    )
+
+
 def from_attributes(
     path: Any,
     records: Sequence[tuple[str, Any, Any, Mapping[str, Any]]],

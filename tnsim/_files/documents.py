@@ -49,7 +49,7 @@ def read_document(path: FilePath, *kinds: str) -> Iterator[tuple[str, dict[str, 
         raise InputError(f"{path} is not a tnsim {' or '.join(kinds)}")
     if content.get("format_version") != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {content.get('format_version')}, and this tnsim reads "
+            f"{path} has format version {content.get('format_version')!r}, and this tnsim reads "
             f"version {FORMAT_VERSION}; upgrade tnsim"
         )
     try:
@@ -69,5 +69,5 @@ def typed(item: Any, kind: type) -> Any:
     if kind is float and type(item) in (int, float) and math.isfinite(item):
         return float(item)
     if kind is float or type(item) is not kind:
-        raise TypeError(f"{reprlib.repr(item)} stands where a {kind.__name__} belongs")
+        raise TypeError(f"{reprlib.repr(item)} stands in place of the type {kind.__name__}")
     return item

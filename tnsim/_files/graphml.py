@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import networkx as nx
 
 from tnsim._errors import InputError
-from tnsim._files.assembly import from_attributes
+from tnsim._files.assembly import all_numerals, from_attributes
 from tnsim._files.text import FilePath, check_decoded, line_at, picked
 
 _NAMESPACE = nx.GraphMLReader.NS_GRAPHML
@@ -44,8 +44,7 @@ def read_graphml(path: FilePath, text: str, index: int | None, weight: Any) -> n
     graph = graphs[picked(path, len(graphs), index, "graph")]
     if re.search(r"<edge\b(?![^>]*\bsource\s*=)|<edge\b(?![^>]*\btarget\s*=)", text):
         raise InputError(f"{path}: an edge lacks its source or target")
-    are_numbers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,99}", node) for node in graph)
-    name = int if are_numbers else str
+    name = int if all_numerals(graph) else str
     defaults = graph.graph.get("edge_default", {})
     records = [
         (f"{path}, edge ({u}, {v})", name(u), name(v), defaults | data)

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from tnsim._errors import InputError
-from tnsim._files.assembly import check_node_count, from_attributes
+from tnsim._files.assembly import all_numerals, check_node_count, from_attributes
 from tnsim._files.documents import parse_json
 from tnsim._files.text import FilePath
 
@@ -30,6 +30,9 @@ def read_json(path: FilePath, text: str, weight: Any) -> nx.Graph:
         _node(f"{path}, node {k}", node.get("id") if isinstance(node, dict) else node)
         for k, node in enumerate(listed)
     ]
+    if all_numerals([*ends, *nodes]):
+        records = [(where, int(u), int(v), data) for where, u, v, data in records]
+        ends, nodes = list(map(int, ends)), list(map(int, nodes))
     if keys == ["edge list"] and not listed and all(isinstance(end, int) for end in ends):
         check_node_count(str(path), size := max(max(ends, default=-1) + 1, 0))
         nodes = list(range(size))  # These ids are qubits, so the gaps are isolated nodes.

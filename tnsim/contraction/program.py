@@ -23,6 +23,8 @@ _TASK_COST = (2e5, 3e7)
 
 _MOST_JOBS_A_ROW = 4096
 _BATCHES_A_WORKER = 8
+_BATCH_WORK = 1e9
+"""A worker gets several batches only if each outweighs its round trip."""
 
 Batch = tuple[np.ndarray, np.ndarray | None, list[slice]]
 """The entries of the tensors, their derivatives if wanted, and consecutive tasks."""
@@ -45,6 +47,7 @@ class Program:
             tensor_start=tensors.start,
         )
         self._jobs, self._tasks, self._row_of = _schedule(planned)
+        self._work = sum(len(shape.rows) * sliced.work for shape, sliced in planned.items())
         self._rows = sum(map(len, tables))
         self._slopes = int(self._jobs["rows"] @ self._jobs["gates"])
         self._stack = max((routine.stack + routine.scratch for routine in routines), default=0)
@@ -75,7 +78,8 @@ class Program:
         if self._shared is None:
             self._shared = Shared(self._executor, copy.copy(self))
         workers = self._shared.workers
-        count = min(len(self._tasks), _BATCHES_A_WORKER * workers)
+        each = int(np.clip(self._work / (workers * _BATCH_WORK), 1, _BATCHES_A_WORKER))
+        count = min(len(self._tasks), each * workers)
         cuts = [k * len(self._tasks) // count for k in range(count + 1)]
         batches = [(entries, derivatives, self._tasks[a:b]) for a, b in pairwise(cuts)]
         done = dict(self._shared.map(Program._run_tasks, batches, workers))
