@@ -3,6 +3,8 @@ import multiprocessing
 import os
 import pickle
 import signal
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -150,6 +152,16 @@ def test_scheduler_option(command, client):
         return json.loads(out)["value"]
 
     assert value("--scheduler", client.scheduler.address, "--starts", 2) == value("--starts", 2)
+    line = [
+        "energy",
+        "ring:9",
+        "--gamma=0.3",
+        "--beta=0.2",
+        "--scheduler",
+        client.scheduler.address,
+    ]
+    alone = subprocess.run([sys.executable, "-m", "tnsim", *line], capture_output=True, text=True)
+    assert (alone.stderr, alone.stdout) == ("", command(*line[:-2])[1])
     assert value("--scheduler", 1) == close(value())
     assert command("plan", "ring:5", "-p", 1, "--scheduler", 0)[0] == 2
 

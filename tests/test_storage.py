@@ -14,7 +14,8 @@ import networkx as nx
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
+from qiskit.circuit import Parameter, ParameterVector
+from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
 from tests.oracles import close
@@ -191,6 +192,14 @@ def test_another_checkpoint_is_refused_and_left_alone(tmp_path, change, message)
             **{"objective": analytic.regular(3, 1), "seed": 7, **change}, checkpoint=path
         )
     assert path.read_bytes() == before
+
+
+def test_problems_that_are_flat_at_the_fingerprint_are_told_apart():
+    circuit = QuantumCircuit(60)
+    for qubit, angle in enumerate(ParameterVector("t", 60)):
+        circuit.ry(angle, qubit)
+    best = tnsim.maximize(tnsim.compile(circuit, "X" * 60), np.full(60, 1.4))
+    assert not best.belongs_to(tnsim.compile(circuit, SparsePauliOp("X" * 60, -3)))
 
 
 def test_a_full_disk_leaves_the_earlier_files_whole(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from tnsim._errors import InputError
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath, checked_path
 from tnsim._files.writing import check_writable
-from tnsim._fingerprint import Fingerprint, has_fingerprint
+from tnsim._fingerprint import Fingerprint
 from tnsim._objective import Objective
 from tnsim._solution import Solution, as_record, checked_fingerprint, from_record
 
@@ -52,7 +52,7 @@ class Checkpoint:
         )
         if run is None and (self._is_ours or follows or not self._runs):
             return None
-        if run is None or not has_fingerprint(objective, run.fingerprint):
+        if run is None or run.solution is None or not run.solution.belongs_to(objective):
             raise InputError(f"the checkpoint {self._path} is of another problem; use a new file")
         changed = [name for name in settings if not _agree(settings[name], run.settings.get(name))]
         if seed not in (None, run.seed):
@@ -117,6 +117,7 @@ def _from_record(record: dict[str, Any]) -> Run:
             point=typed(trail["point"], np.ndarray),
             value=None if trail["value"] is None else typed(trail["value"], float),
             history=typed(trail["history"], np.ndarray).tolist(),
+            error=typed(trail["error"], float),
             finished=typed(trail["finished"], bool),
             converged=typed(trail["converged"], bool),
             message=typed(trail["message"], str),

@@ -22,6 +22,16 @@ _UNIT = 0.25
 _FLAT = 1e-6
 """A line search that fails on a smaller scaled gradient has only run into rounding."""
 
+_ROUGH = 10
+"""An approximate objective's gradient may be this many times as wrong as its value's error."""
+
+_DOUBTFUL = 0.01
+"""An optimum with a larger scaled error may be an artefact of the approximation."""
+
+_OUT_OF_STEPS = 1
+_EXACT = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30}
+_APPROXIMATE = _EXACT | {"ftol": 1e-9, "maxls": 4}
+
 
 def known_method(method: Any) -> str:
     """Return SciPy's spelling of `method`."""
@@ -40,6 +50,8 @@ class Trail:
     """The best point, or the start."""
     value: float | None = None
     history: list[float] = field(default_factory=list)
+    error: float = 0.0
+    """That of `value`, once an approximate objective has confirmed it."""
     finished: bool = False
     converged: bool = False
     message: str = ""
@@ -80,16 +92,31 @@ class Descent:
 
     def run(self, trail: Trail, watch: Callable[[], None] = lambda: None) -> Trail:
         """Carry `trail` on from its best point to its end. `watch` follows each evaluation."""
+        success, slope = False, math.inf
         try:
-            trail.converged, trail.message = self._descend(trail, watch)
+            success, slope, trail.message = self._descend(trail, watch)
         except UnstableError as error:
             trail.message = f"stopped at a trial point: {error}"
-        trail.finished = True
+        if trail.value is not None:
+            trail.value, trail.error = self.objective._confirmed(trail.point, trail.value)
+        doubt = trail.error / self.landscape.magnitude
+        if not success and slope < _FLAT + _ROUGH * doubt:
+            success = True
+            trail.message = (
+                f"the gradient vanishes to within {'its error' if doubt else 'rounding'}"
+            )
+        if doubt > _DOUBTFUL:
+            success, trail.message = (
+                False,
+                f"the optimum is uncertain by {trail.error:.1e}; use a larger bond",
+            )
+        trail.converged, trail.finished = success, True
         return trail
 
-    def _descend(self, trail: Trail, watch: Callable[[], None]) -> tuple[bool, str]:
+    def _descend(self, trail: Trail, watch: Callable[[], None]) -> tuple[bool, float, str]:
+        """Return whether SciPy succeeded, the steepest slope if its line search failed, and why."""
         if (self.low == self.high).all():
-            return True, "there is nothing to vary"
+            return True, 0.0, "there is nothing to vary"
         origin, level = trail.point, trail.value
         unit, magnitude = _UNIT * self.landscape.scale, self.landscape.magnitude
 
@@ -111,17 +138,16 @@ class Descent:
 
         box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
         uses_gradient = self.method in _WITH_GRADIENT
-        tight = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30} if self.method == "L-BFGS-B" else {}
+        defaults = _APPROXIMATE if self.landscape.is_approximate else _EXACT
         result = scipy.optimize.minimize(
             value_and_grad if uses_gradient else value,
             np.zeros(len(origin)),
             jac=uses_gradient,
             method=self.method,
             bounds=box if self.is_bounded else None,
-            options=tight | self.options,
+            options=(defaults if self.method == "L-BFGS-B" else {}) | self.options,
         )
-        if self.method == "L-BFGS-B" and not result.success:
-            downhill = np.clip(result.x - result.jac, box.lb, box.ub) - result.x
-            if np.abs(downhill).max() < _FLAT:
-                return True, "the gradient vanishes to within rounding"
-        return bool(result.success), str(result.message)
+        slope = math.inf
+        if self.method == "L-BFGS-B" and not result.success and result.status != _OUT_OF_STEPS:
+            slope = np.abs(np.clip(result.x - result.jac, box.lb, box.ub) - result.x).max()
+        return bool(result.success), slope, str(result.message)

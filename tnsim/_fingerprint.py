@@ -38,7 +38,13 @@ def has_fingerprint(objective: Objective, fingerprint: Fingerprint) -> bool:
     value = _probe(objective, vectors)
     if value is None or stored is None:
         return value is stored
-    return abs(value - stored) <= _TOLERANCE * max(abs(stored), objective._landscape().magnitude)
+    return agrees(objective, value, stored)
+
+
+def agrees(objective: Objective, value: float, stored: float, error: float = 0) -> bool:
+    """Whether two values of `objective` differ by no more than `error` and rounding."""
+    size = max(abs(stored), objective._landscape().magnitude)
+    return abs(value - stored) <= error + _TOLERANCE * size
 
 
 def _probe(objective: Objective, vectors: dict[str, Any]) -> float | None:

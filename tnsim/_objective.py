@@ -1,8 +1,7 @@
 """The one interface that every method of evaluation stands behind."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ _MIXER_RAMP = (1.35, 0.25)
 """At the start and at the end of the circuit, in units of the scale."""
 
 
-@dataclass(frozen=True)
-class Landscape:
+class Landscape(NamedTuple):
     """What an objective knows of itself that helps an optimiser."""
 
     starts: list[np.ndarray]
@@ -25,6 +23,8 @@ class Landscape:
     """The size of such a move."""
     layers: int
     """How many layers the parameter vectors span; at least 1."""
+    is_approximate: bool = False
+    """Whether the gradient is too rough for a long line search."""
 
 
 def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.ndarray]:
@@ -70,6 +70,10 @@ class Objective(ABC):
         """Return the value and its gradient: a dict with the keys of `params`, or flat."""
         value, gradient = self._value_and_grad(self._layout.flatten(params))
         return value, self._layout.shaped_like(params, gradient)
+
+    def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
+        """A better value for an optimum, and its error. An exact objective has nothing to add."""
+        return value, 0.0
 
     @abstractmethod
     def _value(self, point: np.ndarray) -> float: ...

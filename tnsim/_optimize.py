@@ -218,10 +218,13 @@ class _Search:
         interrupted = sum(trail.finished for trail in trails) < self.starts
         value, best = min(
             ((trail.value, trail) for trail in trails if trail.value is not None),
-            key=lambda pair: self.descent.sign * pair[0],
+            key=lambda pair: self.descent.sign * pair[0] + pair[1].error,
         )
         return Solution(
             value=value,
+            error=best.error
+            if best.finished or not self.descent.landscape.is_approximate
+            else None,
             params=self.descent.objective._layout.named(best.point),
             converged=best.converged and not interrupted,
             interrupted=interrupted,

@@ -7,10 +7,12 @@ thread, because the executor already has a worker for each core.
 
 import os
 import pickle
+import queue
 import secrets
 import sys
 import tempfile
 import threading
+import warnings
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -43,6 +45,11 @@ def _is_dask(executor: Any) -> bool:
     return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
+def _failures() -> tuple[type[BaseException], ...]:
+    killed = getattr(sys.modules.get("distributed"), "KilledWorker", futures.BrokenExecutor)
+    return futures.BrokenExecutor, futures.CancelledError, killed
+
+
 class Shared:
     """`payload`, at hand on the workers of `executor` for as long as this object lives."""
 
@@ -60,33 +67,41 @@ class Shared:
     def workers(self) -> int:
         """How many calls can run at once, as far as can be told."""
         if self._is_dask:
-            return sum(self._executor.nthreads().values()) or cores()
+            self._check_running()
+            if not (threads := sum(self._executor.nthreads().values())):
+                warnings.warn("the Dask cluster has no workers; waiting for one", stacklevel=1)
+            return threads or cores()
         return getattr(self._executor, "_max_workers", None) or cores()
 
     def map(
         self, function: Callable[[Any, Any], Any], items: Iterable[Any], workers: int
     ) -> Iterator[tuple[int, Any]]:
         """Yield ``k, function(payload, item k)`` as each ends. Closing cancels the rest."""
-        waiting, running = enumerate(items), dict[Any, tuple[int, Any, Any]]()
+        waiting, running = enumerate(items), dict[int, tuple[Any, Any, Any]]()
+        ended: queue.SimpleQueue[int] = queue.SimpleQueue()
+
+        def begin(number: int, item: Any) -> None:
+            running[number] = self._submit(function, item), item, self._source
+            running[number][0].add_done_callback(lambda _: ended.put(number))
+
         try:
             while True:
                 for number, item in islice(waiting, 2 * workers - len(running)):
-                    running[self._submit(function, item)] = number, item, self._source
+                    begin(number, item)
                 if not running:
                     return
-                for future in self._first_done(list(running)):
-                    number, item, source = running.pop(future)
-                    try:
-                        yield number, future.result()
-                    except _OutOfReachError:  # The worker is on another machine.
-                        if source is self._source:
-                            with open(source[1], "rb") as file:
-                                self._source = (_itself, pickle.load(file))
-                        running[self._submit(function, item)] = number, item, self._source
-        except futures.BrokenExecutor as error:
-            raise TnsimError(f"a worker died, and the pool with it: {error}") from error
+                future, item, source = running.pop(number := ended.get())
+                try:
+                    yield number, future.result()
+                except _OutOfReachError:  # The worker is on another machine.
+                    if source is self._source:
+                        with open(source[1], "rb") as file:
+                            self._source = (_itself, pickle.load(file))
+                    begin(number, item)
+        except _failures() as error:
+            raise TnsimError(f"the workers or their scheduler are gone: {error!r}") from error
         finally:
-            for future in running:
+            for future, _, _ in running.values():
                 with suppress(Exception):  # The client may be gone.
                     future.cancel()
 
@@ -99,9 +114,9 @@ class Shared:
         except RuntimeError as error:
             raise InputError(f"the executor takes no more work: {error}") from error
 
-    def _first_done(self, running: list[Any]) -> Iterable[Any]:
-        wait = sys.modules["distributed"].wait if self._is_dask else futures.wait
-        return wait(running, return_when=futures.FIRST_COMPLETED).done
+    def _check_running(self) -> None:
+        if self._executor.status != "running":
+            raise InputError(f"the executor takes no more work: it is {self._executor.status}")
 
     def _store(self, payload: Any) -> str:
         try:
@@ -120,8 +135,7 @@ class Shared:
             with suppress(Exception):  # Its client may be closed.
                 client, name = _retired.pop()
                 client().unregister_worker_plugin(name)
-        if self._executor.status != "running":
-            raise InputError(f"the executor takes no more work: it is {self._executor.status}")
+        self._check_running()
         name = f"tnsim-{secrets.token_hex(8)}"
         self._executor.register_plugin(Holder(payload), name=name)
         weakref.finalize(self, _retired.append, (weakref.ref(self._executor), name))

@@ -8,7 +8,7 @@ import numpy as np
 from tnsim._errors import InputError
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath
-from tnsim._fingerprint import Fingerprint, has_fingerprint
+from tnsim._fingerprint import Fingerprint, agrees, has_fingerprint
 from tnsim._objective import Objective
 
 
@@ -26,6 +26,9 @@ class Solution:
     message: str
     history: np.ndarray = field(repr=False)
     """The value at every evaluation, start by start."""
+    error: float | None = field(default=0.0, repr=False)
+    """With a `bond`, the estimated error of `value`, which is then from a bond larger by half; None
+    if the search was cut short before that. Zero for every other objective."""
     seed: int | None = field(default=None, repr=False)
     """The seed of the starts. If none was given, this is the one that was drawn."""
     convention: str = field(default="", repr=False)
@@ -33,10 +36,13 @@ class Solution:
     _fingerprint: Fingerprint | None = field(default=None, repr=False)
 
     def belongs_to(self, objective: Objective) -> bool:
-        """Whether `objective` is the problem that was solved. This takes one evaluation."""
+        """Whether `objective` is the problem that was solved. This takes two evaluations."""
         if not isinstance(objective, Objective):
             raise InputError(f"objective must be a tnsim.Objective; got {objective!r}")
-        return self._fingerprint is not None and has_fingerprint(objective, self._fingerprint)
+        if self._fingerprint is None or not has_fingerprint(objective, self._fingerprint):
+            return False
+        # Far from its optimum a function may be so flat that the fingerprint says little.
+        return agrees(objective, objective(self.params), self.value, self.error or 0)
 
     def save(self, path: FilePath) -> None:
         """Write JSON that `load` reads back exactly. If that fails, an older file stays whole."""
@@ -57,6 +63,7 @@ class Solution:
 def as_record(solution: Solution) -> dict[str, Any]:
     return {
         "value": float(solution.value),
+        "error": solution.error,
         "params": {name: np.asarray(values).tolist() for name, values in solution.params.items()},
         "convention": solution.convention,
         "converged": bool(solution.converged),
@@ -76,6 +83,7 @@ def from_record(record: dict[str, Any]) -> Solution:
             name: typed(values, np.ndarray if isinstance(values, list) else float)
             for name, values in record["params"].items()
         },
+        error=None if record["error"] is None else typed(record["error"], float),
         converged=typed(record["converged"], bool),
         interrupted=typed(record["interrupted"], bool),
         message=typed(record["message"], str),

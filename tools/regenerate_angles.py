@@ -4,23 +4,22 @@
 
 Rows that the table has are kept, and each new one is saved at once, so a run can be resumed.
 ``--fresh`` first drops the rows to be made. A pattern, such as ``qaoa/epr``, selects the series
-whose ansatz/hamiltonian/arity contains it. No start comes from a paper.
+whose ansatz/hamiltonian/arity contains it. No start comes from a paper. The deepest rows are
+those of deepen_angles.py.
 """
 
-import json
 import math
 import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from angle_table import key_of, load, store, stretched
 
 import tnsim
 
-TABLE = Path(__file__).parent.parent / "tnsim" / "analytic" / "angles.json"
 INF = math.inf
 
 
@@ -90,11 +89,6 @@ class Optima:
         self.add(best.value, best.params)
 
 
-def stretched(schedule: np.ndarray) -> np.ndarray:
-    p = len(schedule)
-    return np.array([np.interp(np.linspace(0, p - 1, p + 1), range(p), c) for c in schedule.T]).T
-
-
 def rough_starts(
     optima: Optima, shallower: list[np.ndarray], p: int, rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
@@ -155,16 +149,13 @@ def row_of(series: Series, degree: float, p: int) -> dict[str, Any]:
     return {**model, "degree": None if degree == INF else degree, "p": p}
 
 
-def key_of(row: dict[str, Any]) -> tuple:
-    return row["ansatz"], row["hamiltonian"], row["arity"], row["degree"] or INF, row["p"]
-
-
 def main(arguments: list[str]) -> None:
     patterns = [argument for argument in arguments if argument != "--fresh"] or [""]
     chosen = [s for s in SERIES if any(p in "/".join(map(str, s[:3])) for p in patterns)]
-    table = {key_of(row): row for row in json.loads(TABLE.read_text())}
+    table = load()
     if "--fresh" in arguments:
-        table = {key: row for key, row in table.items() if key[:3] not in [s[:3] for s in chosen]}
+        models = [series[:3] for series in chosen]
+        table = {key: row for key, row in table.items() if key[:3] not in models or "bond" in row}
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each process has a core.
     context = multiprocessing.get_context("spawn")
     with context.Manager() as manager, context.Pool() as pool:
@@ -174,9 +165,7 @@ def main(arguments: list[str]) -> None:
         while row := rows.get():
             table[key_of(row)] = row
             print(*key_of(row), row["value"], flush=True)
-            lines = ",\n".join(json.dumps(table[key]) for key in sorted(table))
-            TABLE.with_suffix(".tmp").write_text(f"[\n{lines}\n]\n")
-            TABLE.with_suffix(".tmp").replace(TABLE)
+            store(table)
         run.get()
         pool.close()
         pool.join()

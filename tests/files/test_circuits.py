@@ -4,9 +4,11 @@ import io
 import json
 import struct
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import Operator
 
 import tnsim
@@ -70,6 +72,12 @@ def test_a_gate_that_the_file_defines_keeps_its_own_meaning(load):
     assert Operator(circuit).equiv(Operator.from_label("IX"))
 
 
+def test_long_vectors_keep_their_order(load):
+    circuit = efficient_su2(3, reps=1)
+    point, again = np.linspace(0, 1, 12), load(qasm3.dumps(circuit))
+    assert tnsim.expectation(again, "XYZ", point) == close(exact(circuit, "XYZ", point))
+
+
 def test_one_of_several_circuits(load):
     both = as_qpy([sample(0.1), sample()])
     assert load(both, index=1) == sample()
@@ -104,7 +112,8 @@ REFUSED = [
     (THREE + "qubit[1000000000000] q;", "line 2: .* limit"),
     (THREE + "qubit[1000 * 1000 * 1000] q;", "line 2: .* whole number"),
     (THREE + "h $999999999999;", "line 2: .* limit of"),
-    (THREE + "qubit q;\nfor int k in [0:1000000000000] { h q; }", "unrolls"),
+    (THREE + "qubit q;\nfor int k in [0:900000000] { h q; }", "unrolls"),
+    (THREE + "qubit q;\nfor int k in [0:100000000000000000000] { h q; }", "line 3: the loop"),
     (THREE + "qubit q;\nh q\nh q h;", "line 4"),
     (THREE + "qubit q;\nfoo q;", "line 3: .*foo"),
     (THREE + "qubit q;\nh ` q;", "line 3"),

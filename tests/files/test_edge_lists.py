@@ -35,6 +35,8 @@ def test_gset_keeps_isolated_nodes(read, content):
         "weight,from,to\n-1.5,4,2\n1,1,2\n0,2,3\n",
         ",source,target,weight,note\n0,4,2,-1.5,x\n1,1,2,1,\n2,2,3,0,y\n",
         "4 2 {'weight': np.float64(-1.5)}\n1 2 {}\n2 3 {'kind': 'a', 'weight': 0}\n",
+        "4 2 {'cost': -1.5}\n1 2 {}\n2 3 {\"cost\": 0}\n",
+        "id,one,two,weight\n0,4,2,-1.5 #note\n1,1,2,1\n2,2,3,0\n",
         "i j J\n4 2 -1.5\n1 2 1\n2 3 0\n",
         'My graph;;\nu;v;w\n"4";"2";"-1,5"\n1;2;1\n2;3;0\n',
     ],
@@ -61,6 +63,7 @@ def test_named_nodes(read):
     assert read("\u00e9 a\ne\u0301 b\n")[0] == ["a", "b", "\u00e9"]
     assert read("a,Gate #1\na,Gate #2\n")[0] == ["Gate #1", "Gate #2", "a"]
     assert read("a b\nstart end\nb start\n")[0] == ["a", "b", "end", "start"]
+    assert read("u,v\nA,Room 1 #2\nA,Room 1 #3\n")[0] == ["A", "Room 1 #2", "Room 1 #3"]
     assert read("u,v\nalice,bob\n")[0] == ["alice", "bob"]
     legacy = "from,to\nKöln,Bad Ems\n".encode("cp1252")
     assert read(legacy, encoding="cp1252")[0] == ["Bad Ems", "Köln"]
@@ -84,6 +87,13 @@ def test_named_nodes(read):
         ("1;2;1,234\n", "decimals or thousands"),
         ("1;2;0,5\n2;3;1.500\n", "line 2: .* may mark thousands"),
         ("source,target,timestamp\n1,2,1999\n", "cannot tell the nodes and the weight"),
+        ("id,neighbor,km\n1,2,30\n2,3,40\n", "cannot tell the nodes"),
+        ("id,neighbor,km\n1,2,3\n1,3,2\n", "cannot tell the nodes"),
+        ("type,one,two,weight\nbind,A,B,3\nact,B,C,4\n", "cannot tell the nodes"),
+        ("source,target\n#ai,ml\nml,nlp\n", "line 2: .* comment or an edge"),
+        ("1 2 {'km': 5}\n", "Set weight"),
+        ("0,1,2\n5,6,1\n6,7,-1\n7,5,1\n", "set header"),
+        ("0,1\n5,6\n6,7\n7,5\n", "set header"),
         ("0,1,2\n1,3,0.5\n3,4,0.7\n", "set header"),
         ("6 5\n1 2\n2 3\n3 4\n", "set header"),
         ("4 6\n1 2\n2 3\n3 4\n4 5\n1 3\n1 4\n", "set header"),

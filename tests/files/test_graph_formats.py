@@ -26,6 +26,10 @@ FILES = {
     "node-link": json.dumps(nx.node_link_data(GRAPH, edges="links"), indent=1),
     "numerals": '{"nodes": ["1", "2", "3", "4", "5"], "edges": [["4", "2", "-1.5"], ["1", "2"], '
     '["2", "3", 0]]}',
+    "nested": '{"nodes": [1, 2, 3, 4, 5], "links": [{"source": 1, "target": 2, "data": null}, '
+    '{"u": 2, "v": 3, "data": {"weight": "0"}}, {"u": 2, "v": 4, "attributes": {"weight": -1.5}}]}',
+    "apart": '{"nodes": [1, 2, 3, 4, 5], "edges": [[4, 2], [1, 2], [2, 3]], '
+    '"weights": [-1.5, 1, 0]}',
     "lists": '{"nodes": [1, 2, 3, 4, 5], "edges": [[4, 2, -1.5], [1, 2], [2, 3, {"weight": 0}]]}',
 }
 SAVED = {

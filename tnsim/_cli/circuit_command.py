@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import tnsim
+from tnsim._cli.cluster import cluster
 from tnsim._cli.options import (
     angles,
-    cluster,
     csv_option,
     file_options,
     json_option,

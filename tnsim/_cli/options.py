@@ -11,8 +11,6 @@ import click
 import tnsim
 
 INTERRUPTED = 130
-_MOST_PROCESSES = 512
-_SECONDS_TO_CONNECT = 10
 
 
 def angles(text: str) -> list[float]:
@@ -94,31 +92,6 @@ keeping_options = several(
     output_option("--save", "Write the solution as JSON."),
     output_option("--checkpoint", "Keep progress here, and resume from it."),
 )
-
-
-def cluster(scheduler: str | None) -> Any:
-    """The executor that ``--scheduler`` names, which is closed with the command."""
-    if scheduler is None:
-        return None
-    keep = click.get_current_context().with_resource
-    if scheduler.isdecimal():
-        from concurrent.futures import ProcessPoolExecutor
-        from multiprocessing import get_context
-        from signal import SIG_IGN, SIGINT, signal
-
-        if not 1 <= int(scheduler) <= _MOST_PROCESSES:
-            raise tnsim.InputError(f"--scheduler takes 1 to {_MOST_PROCESSES} local processes")
-        return keep(
-            ProcessPoolExecutor(int(scheduler), get_context("spawn"), signal, (SIGINT, SIG_IGN))
-        )
-    try:
-        from distributed import Client
-    except ImportError:
-        raise tnsim.InputError("--scheduler needs Dask; install tnsim[cluster]") from None
-    try:
-        return keep(Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
-    except (OSError, ValueError) as error:
-        raise tnsim.InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
 
 
 VECTORS = ("gamma", "gamma_z", "gamma_y", "beta", "theta")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import tnsim
-from tnsim._cli.options import cluster
+from tnsim._cli.cluster import cluster
 
 _VECTORS = {
     "qaoa": ("gamma", "beta"),

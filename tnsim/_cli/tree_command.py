@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import tnsim
+from tnsim._cli.cluster import cluster
 from tnsim._cli.options import (
     INTERRUPTED,
     angle_options,
     angles,
-    cluster,
     given_angles,
     keeping_options,
     limit_options,
@@ -49,6 +49,8 @@ def name_or_coefficients(text: str) -> Any:
     default="maxcut",
     help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
 )
+@click.option("--bond", type=int, help="Estimate with messages compressed to this bond.")
+@click.option("--tolerance", type=float, help="Raise the bond until the error is below this.")
 @angle_options
 @starts_option
 @limit_options
@@ -64,13 +66,20 @@ def tree(
         if not params:
             raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
         p = len(next(iter(params.values())))
-    objective: tnsim.Objective
+    bond, tolerance = options["bond"], options["tolerance"]
+    if tolerance is not None and (bond is None or not tolerance > 0):
+        raise tnsim.InputError("--tolerance must be above 0, and needs a --bond to start from")
+    objective: Any
     if degree == math.inf:
+        if bond is not None:
+            raise tnsim.InputError("--bond is for a finite degree")
         limit = {} if options["max_work"] is None else {"max_work": options["max_work"]}
         objective = tnsim.analytic.infinite_degree(p, **model, **limit)
     else:
         whole: Any = degree
-        objective = tnsim.analytic.regular(whole, p, **model, memory_limit=options["memory_limit"])
+        objective = tnsim.analytic.regular(
+            whole, p, **model, bond=bond, memory_limit=options["memory_limit"]
+        )
     result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     interrupted = False
     if params:
@@ -78,7 +87,10 @@ def tree(
             raise tnsim.InputError(
                 "--save and --checkpoint are for optimising; leave out the angles"
             )
-        result |= {**params, "value": objective(params)}
+        result |= {
+            **params,
+            **(_estimated(objective, params, tolerance) if bond else {"value": objective(params)}),
+        }
     else:
         best = tnsim.maximize(
             objective,
@@ -89,7 +101,17 @@ def tree(
         )
         result |= {**listed_angles(best), "value": best.value, "converged": best.converged}
         interrupted = best.interrupted
+        if bond:
+            result["error"] = best.error
+        if tolerance and best.error is not None and best.error > tolerance:
+            result |= _estimated(objective, best.params, tolerance)
     report(as_json, result, "nu" if degree == math.inf else "edge energy")
     if options["save"]:
         best.save(options["save"])
     return INTERRUPTED if interrupted else 0
+
+
+def _estimated(objective: Any, params: Any, tolerance: float | None) -> dict[str, Any]:
+    estimate = objective.estimate(params, tolerance=tolerance)
+    result = {"value": estimate.value, "error": estimate.error, "bond": estimate.bond}
+    return result | ({"tolerance_met": estimate.converged} if tolerance else {})

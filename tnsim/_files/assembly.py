@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from tnsim._errors import InputError
-from tnsim._files.headers import weight_name
-from tnsim._files.tables import as_weight, is_number
+from tnsim._files.headers import weight_attribute
+from tnsim._files.tables import as_weight
 
 MOST_NODES = 10_000_000
 
@@ -85,19 +85,7 @@ def from_attributes(
 
     If the format has `parallel` edges they add up; those of a `directed` graph, each way apart.
     """
-    numeric = {
-        name: None
-        for *_, data in records
-        for name, value in data.items()
-        if not isinstance(value, bool) and is_number(str(value))
-    }
-    names = list({name: None for *_, data in records for name in data})
-    name = weight_name(str(path), names, weight)
-    if name is None and weight is None and (unknown := [n for n in numeric if n != "class"]):
-        raise InputError(
-            f"{path}: is one of {unknown[:8]} the weight? Set weight to its name, or to False "
-            "(--weight NAME or --no-weight)"
-        )
+    name = weight_attribute(str(path), [data for *_, data in records], weight)
     edges: dict[Any, Edge] = {}
     for number, (where, u, v, data) in enumerate(records):
         value = as_weight(str(data.get(name, 1) if name is not None else 1), where)

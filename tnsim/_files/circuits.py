@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.circuit import ControlFlowOp, ForLoopOp
+from qiskit.circuit import ControlFlowOp, ForLoopOp, ParameterVector
 
 from tnsim._errors import InputError
 from tnsim._files.text import FilePath, check_decoded, decode, line_at, picked, read_bytes
@@ -68,7 +68,7 @@ def _read_qasm(path: FilePath, text: str) -> QuantumCircuit:
     is_second = version[1] == "2" if version else not re.search(r"\bqubit\b|stdgates|\$\d", text)
     with _as_input_error(path):
         if not is_second:
-            return qasm3.loads(text)
+            return _with_vectors(qasm3.loads(text))
         # Qiskit would put its own gate in place of one that the file defines under that name.
         defined = set(re.findall(r"\bgate\s+(\w+)", text))
         return qasm2.loads(
@@ -81,6 +81,20 @@ def _read_qasm(path: FilePath, text: str) -> QuantumCircuit:
             ],
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
+
+
+def _with_vectors(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit writes ``t[10]`` as ``_t_10_``, which would sort before ``_t_2_``."""
+    names = {parameter.name for parameter in circuit.parameters}
+    elements: dict[str, dict[int, Any]] = {}
+    for parameter in circuit.parameters:
+        match = re.fullmatch(r"_(\w+)_(0|[1-9][0-9]{0,5})_", parameter.name)
+        if match and match[1] not in names:
+            elements.setdefault(match[1], {})[int(match[2])] = parameter
+    for name, found in elements.items():
+        vector = ParameterVector(name, max(found) + 1)
+        circuit.assign_parameters({old: vector[k] for k, old in found.items()}, inplace=True)
+    return circuit
 
 
 def _check_registers(path: FilePath, text: str) -> None:
@@ -98,6 +112,11 @@ def _check_registers(path: FilePath, text: str) -> None:
         if max(bits, count) > MOST_BITS:
             where = line_at(path, text, match.start())
             raise InputError(f"{where}: the circuit has more than the limit of {MOST_BITS:,} bits")
+    if loop := re.search(r"\bin\s*\[[^\]]*?(\d[\d_]{9}|\*)", text):
+        raise InputError(
+            f"{line_at(path, text, loop.start())}: the loop unrolls too far; "
+            "write its bounds as numbers of at most nine digits"
+        )
     whole = re.finditer(r"\b([^\W\d]\w*)\s*(?:[,;]|->|\[[^\]]*:)", text)
     if sum(sizes.get(match[1], 0) for match in whole) > MOST_GATES:
         raise InputError(f"{path} unrolls to more than the limit of {MOST_GATES:,} gates")

@@ -7,16 +7,19 @@ import networkx as nx
 
 from tnsim._errors import InputError
 from tnsim._files.assembly import Edge, assemble, counted_nodes
-from tnsim._files.headers import by_columns, counts_of, has_header, without_titles
+from tnsim._files.headers import by_columns, counts_of, has_header, weight_attribute, without_titles
 from tnsim._files.tables import Row, as_integer, as_weights, from_text, is_number, split_rows
 from tnsim._files.text import FilePath, check_decoded
 
+_ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?([^,})]+)""")
 _LONE_BRACKET = re.compile(r"[(\[][^)\]]*|[^(\[]*[)\]]")
 
 
 def read_edge_list(path: FilePath, text: str, header: bool | None, weight: Any) -> nx.Graph:
     """Each line has two nodes and perhaps a weight. A first line may have counts or names."""
-    lines = list(map(_without_attributes, text.split("\n")))
+    lines = text.split("\n")
+    if "}" in text and re.search(r"(?m)^[^#%\n{]*\{.*\}[ \t]*$", text):
+        lines, weight = _with_weights(path, lines, weight), None
     rows = without_titles(list(split_rows(str(path), lines)))
     if not rows:
         raise InputError(f"{path} holds no edges")
@@ -31,13 +34,17 @@ def read_edge_list(path: FilePath, text: str, header: bool | None, weight: Any) 
     return assemble(edges, counted_nodes(first.where, *counts, edges) if counts else ())
 
 
-def _without_attributes(line: str) -> str:
+def _with_weights(path: FilePath, lines: list[str], weight: Any) -> list[str]:
     """networkx ends each line with a dictionary, such as ``{}`` or ``{'weight': 0.5}``."""
-    if not line.rstrip().endswith("}"):
-        return line
-    ends, _, attributes = line.partition("{")
-    weight = re.search(r"'weight': (?:np\.\w+\()?([^,})]+)", attributes)
-    return ends + (weight[1] if weight else "1")
+    found = {
+        number: dict(_ATTRIBUTE.findall(line.partition("{")[2]))
+        for number, line in enumerate(lines)
+        if line.rstrip().endswith("}") and not line.lstrip().startswith(("#", "%"))
+    }
+    name = weight_attribute(str(path), list(found.values()), weight)
+    for number, attributes in found.items():
+        lines[number] = lines[number].partition("{")[0] + attributes.get(name, "1")
+    return lines
 
 
 def _edges(rows: list[Row]) -> list[Edge]:

@@ -1,6 +1,9 @@
 """Tell the rows above an edge list from its edges: titles, column names and counts."""
 
 import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
 
 from tnsim._errors import InputError
 from tnsim._files.tables import Row, as_integer, is_number
@@ -42,14 +45,16 @@ def has_header(rows: list[Row]) -> bool:
     """Whether the first row is a header. Raises where it could be either."""
     first, rest = rows[0], rows[1:]
     counts, ids = counts_of(first), [as_integer(field) for row in rest for field in row.fields[:2]]
-    if counts and all(len(row.fields) > 2 for row in rest):
+    if first.fields in (["0", "1"], ["0", "1", "2"]) and len(rest) > 2 and _stands_apart(rows):
+        doubtful = True  # The names that pandas gives to columns, or a lone edge.
+    elif counts and all(len(row.fields) > 2 for row in rest):
         return bool(rest) or counts[1] == 0
-    if counts and None not in ids:
+    elif counts and None not in ids:
         (nodes, edges), highest = counts, max(id_ or 0 for id_ in ids)
         if highest <= nodes and edges == len(rest) > nodes + 1:
             return True
         doubtful = edges > 0 and (highest <= nodes or highest < edges == len(rest))
-    elif first.fields == ["0", "1", "2"] and rest:  # The names that pandas gives to columns.
+    elif first.fields == ["0", "1", "2"] and rest:
         doubtful = all("." in row.fields[-1] for row in rest)
     elif _names_columns(rows):
         return True
@@ -80,6 +85,19 @@ def weight_name(where: str, names: list[str], chosen: str | bool | None) -> str 
     return likely[0] if likely else None
 
 
+def weight_attribute(where: str, edges: Sequence[Mapping[str, Any]], chosen: Any) -> str | None:
+    """`weight_name` among attributes. One that has numbers is not passed over in silence."""
+    name = weight_name(where, list({name: None for data in edges for name in data}), chosen)
+    if name is None and chosen is None:
+        numeric = {name for data in edges for name, value in data.items() if is_number(str(value))}
+        if unknown := sorted(numeric - {"class"}):
+            raise InputError(
+                f"{where}: is one of {unknown[:8]} the weight? Set weight to its name, or to False "
+                "(--weight NAME or --no-weight)"
+            )
+    return name
+
+
 def by_columns(
     names: Row, rows: list[Row], chosen: str | bool | None, trust_order: bool
 ) -> list[Row]:
@@ -95,7 +113,7 @@ def by_columns(
     ends = [k for k, name in columns.items() if _NODE_COLUMN.fullmatch(name) and k not in weight]
     others = [k for k in columns if k not in weight and not _INDEX_COLUMN.fullmatch(columns[k])]
     if len(ends) != 2:
-        ends = others[:2]
+        ends = others[:2] if _are_the_nodes(others[:2], columns.keys() - weight, rows) else []
     unknown = [k for k in others if k not in ends and chosen is None]
     if trust_order and chosen is None and (len(ends) < 2 or (unknown and not weight)):
         return rows
@@ -109,6 +127,19 @@ def by_columns(
         if len(row.fields) > len(columns):
             raise InputError(f"{row.where}: {len(row.fields)} fields under {len(columns)} names")
     return [Row(at, [cells[k] for k in ends + weight if k < len(cells)]) for at, cells in rows]
+
+
+def _are_the_nodes(guess: list[int], candidates: set[int], rows: list[Row]) -> bool:
+    """Whether the values bear out a guess: skipped columns are indices, and no pair fits better."""
+    values = {k: {row.fields[k] for row in rows if k < len(row.fields)} for k in candidates}
+    if len(guess) < 2 or any(len(values[k]) < len(rows) for k in candidates if k < guess[0]):
+        return False
+    meeting = [
+        pair
+        for pair in combinations(sorted(candidates)[:20], 2)
+        if values[pair[0]] & values[pair[1]]
+    ]
+    return not meeting or tuple(guess) in meeting
 
 
 def _names_columns(rows: list[Row]) -> bool:

@@ -11,6 +11,8 @@ from tnsim._files.documents import parse_json
 from tnsim._files.text import FilePath
 
 _EDGE_KEYS = ("edge list", "edges", "links")
+_NESTS = ("data", "attributes", "metadata")
+"""Where rustworkx, Graphology and the JSON Graph Format keep an edge's attributes."""
 _END_KEYS = (("source", "target"), ("from", "to"), ("u", "v"))
 _NO_ATTRIBUTES = ("nodes", "key", "id")
 
@@ -22,6 +24,14 @@ def read_json(path: FilePath, text: str, weight: Any) -> nx.Graph:
     if len(keys) != 1:
         raise InputError(f"{path}: a graph in JSON needs one list called {' or '.join(_EDGE_KEYS)}")
     records = [_record(f"{path}, edge {k}", edge) for k, edge in enumerate(content[keys[0]])]
+    if "weights" in content:
+        listed = content["weights"]
+        if not isinstance(listed, list) or len(listed) != len(records):
+            raise InputError(
+                f"{path}: weights must list one number for each of {len(records)} edges"
+            )
+        for record, value in zip(records, listed, strict=True):
+            record[3]["weights"] = value
     ends = [end for record in records for end in record[1:3]]
     listed = content.get("nodes", [])
     if not isinstance(listed, list):
@@ -54,6 +64,9 @@ def _record(where: str, edge: Any) -> tuple[str, Any, Any, dict[str, Any]]:
         names = next((pair for pair in _END_KEYS if set(pair) <= edge.keys()), ())
         ends = [edge[name] for name in names] if names else edge.get("nodes")
         data = {key: value for key, value in edge.items() if key not in (*names, *_NO_ATTRIBUTES)}
+        for key in _NESTS:
+            if isinstance(data.get(key), dict):
+                data |= data.pop(key)
     elif isinstance(edge, list) and len(edge) == 3:
         ends, data = edge[:2], edge[2] if isinstance(edge[2], dict) else {"weight": edge[2]}
     else:

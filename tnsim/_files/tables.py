@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from tnsim._errors import InputError
 
-_COMMENT = re.compile(r"^\s*(%|//|#).*|(?<=\d)\s+#.*|\s#\s.*")
+_COMMENT = re.compile(r"^\s*(?:%|//|#).*|(\d)\s+#.*|\s#\s.*")
+_CELL_COMMENT = re.compile(r"^\s*(?:%|//|#).*|([,;\t] *[+-]?[\d.eE+-]*\d)\s+#.*|\s#\s.*")
+"""Between separators a name may be Room 1 #2, so only a whole cell of a number ends the row."""
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(NUMBER, re.ASCII)
 _FORMULA = re.compile(r"'*[=+@\t\r-]")
@@ -24,15 +26,14 @@ class Row(NamedTuple):
 
 def split_rows(name: str, lines: list[str]) -> Iterator[Row]:
     """Yield the rows that hold anything. The last of them decides the separator."""
+    last = next(filter(None, (_content(line, _COMMENT) for line in reversed(lines))), "")
+    separator = _separator(last)
+    comment = _COMMENT if separator is None else _CELL_COMMENT
     kept = [
-        (number, text)
-        for number, line in enumerate(lines, 1)
-        if (
-            text := line if '"' in line and line.lstrip()[0] not in "#%" else _COMMENT.sub("", line)
-        )
-        if text.strip().strip(",; \t")
+        (number, text) for number, line in enumerate(lines, 1) if (text := _content(line, comment))
     ]
-    separator = _separator(kept[-1][1]) if kept else None
+    if separator:
+        _check_comments(name, lines, [text for _, text in kept], separator)
     for number, text in kept:
         where = f"{name}, line {number}"
         if separator is None and '"' not in text:
@@ -49,6 +50,29 @@ def split_rows(name: str, lines: list[str]) -> Iterator[Row]:
             fields.pop()
         if fields:
             yield Row(where, fields)
+
+
+def _content(line: str, comment: re.Pattern[str]) -> str:
+    """The line without its comment, or nothing if that leaves no field."""
+    text = line if '"' in line and line.lstrip()[0] not in "#%" else comment.sub(r"\1", line)
+    return text if text.strip().strip(",; \t") else ""
+
+
+def _check_comments(name: str, lines: list[str], kept: list[str], separator: str) -> None:
+    """Refuse a comment that reads as an edge from a name such as #ai to another node."""
+    cells = None
+    for number, line in enumerate(lines, 1):
+        if line.startswith("#") and re.match(r"#\w", line) and separator in line:
+            cells = cells or {cell.strip() for text in kept for cell in text.split(separator)}
+            if (
+                (other := line.split(separator)[1].strip()) in cells
+                and other
+                and not is_number(other)
+            ):
+                raise InputError(
+                    f"{name}, line {number}: this may be a comment or an edge; "
+                    "put a space after the #, or the node's name in quotes"
+                )
 
 
 def _separator(line: str) -> str | None:

@@ -7,6 +7,7 @@ iteration on additive products borrows only its search for contraction paths.
 from typing import TYPE_CHECKING
 
 from tnsim._lazy import lazy_getattr as _lazy_getattr
+from tnsim.analytic._compressed.objective import Estimate
 from tnsim.analytic._infinite import infinite_degree
 from tnsim.analytic._one_layer import one_layer
 from tnsim.analytic._regular import regular
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from tnsim.analytic._products import additive_product, hamiltonian_qaoa
 
 __all__ = [
+    "Estimate",
     "additive_product",
     "best_angles",
     "hamiltonian_qaoa",

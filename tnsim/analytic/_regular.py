@@ -9,10 +9,11 @@ from tnsim._checks import whole_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import format_bytes, memory_budget
 from tnsim._objective import Landscape, Objective
-from tnsim.analytic._qubits import PAULIS, dagger, turn_z_to
+from tnsim.analytic._compressed.objective import CompressedTree
+from tnsim.analytic._qubits import PAULIS, dagger
 from tnsim.analytic._recursion import Closing, Inputs, Recursion
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
-from tnsim.analytic._table import known_angles
+from tnsim.analytic._table import tree_landscape
 from tnsim.analytic._tree import Model, TreePlan
 
 _MOST_BYTES = 2.0**50
@@ -25,8 +26,9 @@ def regular(
     arity: int = 2,
     ansatz: Any = "qaoa",
     hamiltonian: Any = "maxcut",
+    bond: int | None = None,
     memory_limit: float | None = None,
-) -> "RegularTree":
+) -> "RegularTree | CompressedTree":
     """The energy per edge on any regular (hyper)graph whose light cones are trees.
 
     The angles are those of the finite circuits in `tnsim.ansatz`, under the same names. Time and
@@ -39,10 +41,14 @@ def regular(
         ansatz: "qaoa" (also called "mc"), "xy", or an `ansatz.Recipe`.
         hamiltonian: "maxcut" (also called "xorsat"), "quantum_maxcut", "epr", "xy", or the
             coefficients ``(cI, cX, cY, cZ)``.
+        bond: Makes the value an **estimate**, for graphs only. Messages are compressed to this
+            bond, and time grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
         memory_limit: In bytes; by default, half of the memory that is free.
     """
     degree = whole_number("degree", degree, least=1, most=10**15)
     model = Model.checked(p, arity, ansatz, hamiltonian)
+    if bond is not None:
+        return CompressedTree(degree, model, bond, min(memory_budget(memory_limit), _MOST_BYTES))
     return RegularTree(degree, model, memory_budget(memory_limit))
 
 
@@ -54,7 +60,7 @@ class RegularTree(Objective):
 
     def __init__(self, degree: int, model: Model, memory_limit: float) -> None:
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
-        self._layout, steps, recipe = model.layout, model.steps, model.ansatz.recipe
+        self._layout, steps = model.layout, model.steps
         used = np.flatnonzero(model.coefficients[1:])
         terms = [Closing(float(model.coefficients[1 + k]), int(k > 0)) for k in used]
         self._recursion = recursion = Recursion(degree - 1, model.arity, model.has_spin_flip, terms)
@@ -65,10 +71,6 @@ class RegularTree(Objective):
             gradient_memory=recursion.memory(steps, gradient=True),
         )
         self._check_memory("a value", self.plan.memory)
-        bases = [turn_z_to(axis) for axis in recipe.axes] * model.p + [np.eye(2)]
-        self._bases = np.array(bases, dtype=complex)
-        self._start = dagger(self._bases[0]) @ turn_z_to(recipe.start)
-        self._mixer = np.tensordot(np.array(recipe.mixer), PAULIS, 1)
         self._measured = PAULIS[[2] * (steps - 1) + used.tolist()]
         self._measured_after = np.minimum(np.arange(len(self._measured)), steps - 1)
 
@@ -76,15 +78,13 @@ class RegularTree(Objective):
         return f"<Objective on the tree of degree {self._degree}, of {self._layout.describe()}>"
 
     def _value(self, point: np.ndarray) -> float:
-        model = self._model
-        if not model.steps or not self._recursion.terms:
-            powers = np.array(model.ansatz.recipe.start) ** model.arity
-            return float(model.coefficients @ [1, *powers])
+        if self._model.is_constant:
+            return self._model.start_energy
         inputs, _ = self._inputs(point)
         return self._trusted(self._recursion.value(inputs), point, inputs)
 
     def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        if not self._model.steps or not self._recursion.terms:
+        if self._model.is_constant:
             return self._value(point), np.zeros(len(point))
         self._check_memory("the gradient", self.plan.gradient_memory)
         inputs, rates = self._inputs(point)
@@ -102,10 +102,8 @@ class RegularTree(Objective):
     def _inputs(self, point: np.ndarray) -> tuple[Inputs, Inputs]:
         """Return the inputs, and the derivative of each by its own θ or β."""
         gamma, beta = self._model.split(point)
-        cos, sin, turn = np.cos(gamma / 2), -np.sin(gamma / 2), beta[:, None, None]  # θ = -γ/2.
-        mixers = np.cos(turn) * np.eye(2) - 1j * np.sin(turn) * self._mixer
-        before, after = self._bases[:-1], dagger(self._bases[1:])
-        gates, gate_rates = after @ mixers @ before, after @ (-1j * self._mixer @ mixers) @ before
+        cos, sin = np.cos(gamma / 2), -np.sin(gamma / 2)  # θ = -γ/2.
+        gates, gate_rates = self._model.gates(beta)
         seen = dagger(gates[self._measured_after]) @ self._measured
         closings, half = seen @ gates[self._measured_after], seen @ gate_rates[self._measured_after]
 
@@ -114,7 +112,7 @@ class RegularTree(Objective):
 
         cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
         inputs = Inputs(
-            gates=np.concatenate([[self._start], gates[:-1]]),
+            gates=np.concatenate([[self._model.start], gates[:-1]]),
             phases=columns(cos, -1j * sin),
             closings=closings.conj(),  # They are Hermitian, so this transposes them.
             mixes=np.column_stack([cos2, 2 * sin * sin, sin2]),
@@ -143,9 +141,8 @@ class RegularTree(Objective):
             raise TooCostlyError(
                 f"{what} at p={self._model.p} takes {format_bytes(needed)}, over the limit of "
                 f"{format_bytes(limit)}; each phase layer less saves a factor of 4, "
-                "or raise memory_limit"
+                "or set bond for an estimate, or raise memory_limit"
             )
 
     def _landscape(self) -> Landscape:
-        scale = 1 / math.sqrt(self._degree)
-        return self._model.landscape(scale, scale, known_angles(self._degree, self._model))
+        return tree_landscape(self._degree, self._model)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tnsim._checks import positive_number
 from tnsim._errors import InputError
+from tnsim._objective import Landscape
 from tnsim._recipes import as_ansatz, as_coefficients
 from tnsim.analytic._tree import Model
 
@@ -33,6 +34,11 @@ def best_angles(
             f"hamiltonian {hamiltonian!r}; find them with tnsim.maximize"
         )
     return angles
+
+
+def tree_landscape(degree: int, model: Model) -> Landscape:
+    scale = 1 / math.sqrt(degree)
+    return model.landscape(scale, scale, known_angles(degree, model))
 
 
 def known_angles(degree: float, model: Model) -> dict[str, np.ndarray] | None:

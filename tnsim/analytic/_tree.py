@@ -16,6 +16,7 @@ from tnsim._machine import format_bytes
 from tnsim._objective import Landscape, ramps
 from tnsim._parameters import Layout
 from tnsim._recipes import Ansatz, as_ansatz, as_coefficients
+from tnsim.analytic._qubits import PAULIS, dagger, turn_z_to
 
 _MOST_STEPS = 100
 """Far past any limit, but small enough for the estimates to be finite."""
@@ -24,7 +25,9 @@ _MOST_STEPS = 100
 def check_steps(p: int, steps_a_layer: int = 1) -> int:
     """Return `p`, unless it is out of all reach."""
     if p * steps_a_layer > _MOST_STEPS:
-        raise TooCostlyError(f"p={p} is out of reach: the cost is exponential in p")
+        raise TooCostlyError(
+            f"p={p} is out of reach: at most {_MOST_STEPS} phase layers can be planned"
+        )
     return p
 
 
@@ -93,6 +96,35 @@ class Model:
         """The steps that end a layer."""
         axes = len(self.ansatz.recipe.axes)
         return slice(axes - 1, None, axes)
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.steps or not self.coefficients[1:].any()
+
+    @property
+    def start_energy(self) -> float:
+        return float(self.coefficients @ [1, *np.array(self.ansatz.recipe.start) ** self.arity])
+
+    @cached_property
+    def _bases(self) -> np.ndarray:
+        """That of each step, and then the one that the Hamiltonian is written in."""
+        bases = [turn_z_to(axis) for axis in self.ansatz.recipe.axes] * self.p
+        return np.array([*bases, np.eye(2)], dtype=complex)
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        """A unitary whose first column is the start state, in the first step's basis."""
+        return dagger(self._bases[0]) @ turn_z_to(self.ansatz.recipe.start)
+
+    def gates(self, beta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The unitary after each step, and its derivative by that step's β."""
+        mixer, turn = (
+            np.tensordot(np.array(self.ansatz.recipe.mixer), PAULIS, 1),
+            beta[:, None, None],
+        )
+        mixers = np.cos(turn) * np.eye(2) - 1j * np.sin(turn) * mixer
+        before, after = self._bases[:-1], dagger(self._bases[1:])
+        return after @ mixers @ before, after @ (-1j * mixer @ mixers) @ before
 
     def split(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the γ of each step, and the β after it."""

@@ -1,0 +1,158 @@
+"""Compressed messages against the exact recursion, free fermions and the published record."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tnsim
+from tests.oracles import close
+from tnsim.analytic import best_angles, regular
+from tnsim.analytic._table import table_rows
+from tnsim.ansatz import Recipe
+
+ring_epr = runpy.run_path(Path(__file__).parents[2] / "tools" / "free_fermions.py")["ring_epr"]
+
+SKEW = Recipe(start=(1, 2, 3), axes=["Z", (1, 1, 0)], mixer=(0, 1, 2))
+ESTIMATED = [row for row in table_rows() if "bond" in row]
+
+# Farhi, Gutmann, Ranard and Villalonga (2025), as published with QOKit, in tnsim's convention.
+RECORD = {
+    "gamma": [
+        0.218004373, 0.4635933976, 0.5267762798, 0.572427928, 0.5993937256, 0.6115240526,
+        0.625708941, 0.6349522388, 0.6481275802, 0.6627273878, 0.6828892098, 0.7097354762,
+        0.7495273772, 0.7935929338, 0.9090738202, 1.0687650806, 1.1049388674,
+    ],
+    "beta": [
+        0.6643681476, 0.5685279621, 0.5227446229, 0.513709869, 0.4981674552, 0.4887627739,
+        0.4785296618, 0.4676399197, 0.4563027451, 0.4418062912, 0.4243449318, 0.4005610584,
+        0.3686082445, 0.3211343302, 0.2334422708, 0.1701867508, 0.0934075587,
+    ],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4, 8, 1000])
+@pytest.mark.parametrize(
+    ("ansatz", "p", "hamiltonian"),
+    [
+        ("qaoa", 0, "epr"),
+        ("qaoa", 1, "quantum_maxcut"),
+        ("qaoa", 5, "maxcut"),
+        ("qaoa", 2, (1, 0, 0, 0)),
+        ("xy", 2, "epr"),
+        (Recipe(start="-", axes=[(0, 1, 2)]), 3, (0, 1, 0, 0)),
+        (SKEW, 2, (0.1, 0.2, -0.3, 0.4)),
+    ],
+)
+def test_a_large_bond_is_exact(degree, ansatz, p, hamiltonian):
+    model = {"ansatz": ansatz, "hamiltonian": hamiltonian}
+    exact, compressed = regular(degree, p, **model), regular(degree, p, **model, bond=64)
+    point = np.random.default_rng(degree).uniform(-1, 1, exact._layout.size)
+    point[p:] /= degree ** (1 if ansatz is SKEW else 0.5)
+    value, gradient = exact.value_and_grad(point)
+    assert compressed(point) == close(value)
+    assert compressed.value_and_grad(point)[1] == close(gradient, 1e-10 * degree)
+    assert compressed.error(point) < 1e-9
+
+
+@pytest.mark.parametrize("gamma", [[0, 0, 0, 0], [0, 0.5, np.pi, 0.3], [np.pi / 2] * 4])
+def test_angles_at_which_the_kernel_is_singular(gamma):
+    point = [0.3, 0, np.pi / 2, 0.7, *gamma]
+    found, expected = (
+        regular(3, 4, hamiltonian="epr", bond=bond).value_and_grad(point) for bond in (64, None)
+    )
+    assert np.hstack(found) == close(np.hstack(expected))
+
+
+def test_the_record_at_p_17():
+    estimate = regular(3, 17, bond=32).estimate(RECORD)
+    assert abs(estimate.value - 0.8971877) < min(estimate.error, 2e-5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_error_covers_the_true_one(seed):
+    rng = np.random.default_rng(seed)
+    degree, bond = [2, 3, 4, 7, 50][seed % 5], [4, 9, 16][seed % 3]
+    ansatz, p = [("qaoa", 8), ("xy", 4), ("qaoa", 7), (SKEW, 3)][seed % 4]
+    model = {"ansatz": ansatz, "hamiltonian": rng.choice(["maxcut", "epr", "quantum_maxcut"])}
+    exact = regular(degree, p, **model)
+    point = rng.uniform(-1, 1, exact._layout.size) * rng.choice([0.5, 1, 3])
+    point[p:] /= degree**0.5
+    estimate = regular(degree, p, **model, bond=bond).estimate(point)
+    assert abs(estimate.value - exact(point)) <= estimate.error
+
+
+def test_tolerance():
+    angles, tree = best_angles(3, 10), regular(3, 10, bond=8)
+    met = tree.estimate(angles, tolerance=1e-4)
+    assert (met.converged, met.bond > 8, met.error < 1e-4) == (True, True, True)
+    assert met.value == close(regular(3, 10)(angles), met.error)
+    assert met.value == regular(3, 10, bond=met.bond)(angles)
+    for limited, options in [
+        (tree, {"max_bond": 12}),
+        (regular(3, 10, bond=8, memory_limit=1e6), {}),
+    ]:
+        with pytest.warns(UserWarning, match="tolerance 1e-09 was not met"):
+            assert not limited.estimate(angles, tolerance=1e-9, **options).converged
+
+
+def test_an_optimum_is_confirmed_at_a_larger_bond(tmp_path):
+    exact, tree = regular(3, 7), regular(3, 7, bond=16)
+    best = tnsim.maximize(tree, {"gamma": np.linspace(0.3, 1, 7), "beta": np.linspace(0.6, 0.1, 7)})
+    assert best.converged
+    assert (
+        best.value == regular(3, 7, bond=24)(best.params) == close(exact(best.params), best.error)
+    )
+    assert best.value == close(exact(best_angles(3, 7)), 2e-5)
+    best.save(tmp_path / "best")
+    assert tnsim.Solution.load(tmp_path / "best").error == best.error > 0
+    assert best.belongs_to(tree)
+
+
+def test_an_optimum_that_rests_on_truncation_is_not_converged():
+    best = tnsim.maximize(regular(3, 10, bond=4))
+    assert not best.converged
+    assert best.value == close(regular(3, 10)(best.params), best.error)
+
+
+def test_free_fermions_equal_the_exact_recursion():
+    gamma, beta = np.random.default_rng(0).normal(size=(2, 6))
+    assert ring_epr(gamma, beta) == close(regular(2, 6, hamiltonian="epr")([*beta, *gamma]))
+
+
+def test_shipped_ring_energies_equal_free_fermions():
+    rows = [row for row in ESTIMATED if row["degree"] == 2]
+    assert [row["p"] for row in rows] == list(range(9, 21))
+    for row in rows:
+        exact = ring_epr(*(np.array(row["params"][name]) for name in ("gamma", "beta")))
+        assert row["value"] == close(exact, row["error"] + 1e-9)
+        assert 1.3638 < exact < 2 * np.log(2)
+
+
+def test_shipped_cut_fractions():
+    rows = {row["p"]: row for row in ESTIMATED if row["degree"] == 3}
+    assert (np.diff([row["value"] for row in rows.values()]) > 0).all()
+    assert rows[17]["value"] == close(0.8971877, 2e-5)
+    assert rows[20]["value"] - rows[20]["error"] > 0.9
+    assert regular(3, 20, bond=32)(best_angles(3, 20)) == close(rows[20]["value"], 1e-4)
+
+
+def test_command(command):
+    angles = [
+        f"--{name}={','.join(map(str, values))}" for name, values in best_angles(3, 8).items()
+    ]
+    result = json.loads(command("tree", *angles, "--bond", 8, "--tolerance", 1e-5, "--json")[1])
+    assert result["tolerance_met"]
+    assert result["value"] == close(regular(3, 8)(best_angles(3, 8)), result["error"])
+    assert "error" in command("tree", "-p", 2, "--bond", 8)[1]
+    for line in (
+        "-p 2 -d inf --bond 8",
+        "-p 2 --tolerance 1e-3",
+        "-p 2 --bond 3",
+        "-p 2 --bond 8 --arity 3",
+    ):
+        status, _, err = command("tree", *line.split())
+        assert (status, "bond" in err) == (2, True)
+    assert command("tree", "-p", 30, "--bond", 5000)[0] == 3

@@ -1,0 +1,54 @@
+"""The executor that ``--scheduler`` names."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+import tnsim
+
+_MOST_PROCESSES = 512
+_SECONDS_TO_CONNECT = 10
+
+
+def cluster(scheduler: str | None) -> Any:
+    """A process pool or a Dask client, which is closed with the command."""
+    if scheduler is None:
+        return None
+    keep = click.get_current_context().with_resource
+    if scheduler.isdecimal():
+        if not 1 <= int(scheduler) <= _MOST_PROCESSES:
+            raise tnsim.InputError(f"--scheduler takes 1 to {_MOST_PROCESSES} local processes")
+        return keep(_pool(int(scheduler)))
+    try:
+        from distributed import Client
+    except ImportError:
+        raise tnsim.InputError("--scheduler needs Dask; install tnsim[cluster]") from None
+    try:
+        return keep(Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise tnsim.InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+    """Its workers end at once when the command does, even in a task or after a kill."""
+    context = multiprocessing.get_context("spawn")
+    watched, held = context.Pipe(duplex=False)
+    with ProcessPoolExecutor(workers, context, _follow, (watched,)) as pool, held:
+        yield pool
+
+
+def _follow(pipe: Any) -> None:
+    def wait() -> None:
+        pipe.poll(None)  # It becomes readable when its other end closes.
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
