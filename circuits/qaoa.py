@@ -1,4 +1,4 @@
-"""Grow QAOA on a random 3-regular graph, and compare it with multi-angle QAOA.
+"""Grow QAOA on a random 3-regular graph, one layer at a time.
 
 python circuits/qaoa.py [NODES] [LAYERS]
 """
@@ -18,9 +18,7 @@ def main(nodes: int = 1000, layers: int = 3) -> None:
         objective = tnsim.compile(tnsim.ansatz.qaoa(graph, p), cut)
         best = tnsim.maximize(objective, best)
         print(f"QAOA, p={p}: cut fraction {best.value / edges:.6f}")
-    print(f"\n{objective.plan}\n")
-    free = tnsim.maximize(tnsim.compile(tnsim.ansatz.ma_qaoa(graph, 1), cut))
-    print(f"ma-QAOA, p=1: cut fraction {free.value / edges:.6f}")
+    print(f"\n{objective.plan}")
 
 
 if __name__ == "__main__":

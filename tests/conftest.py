@@ -1,5 +1,7 @@
 import os
+import sys
 
+import matplotlib
 import pytest
 
 from tnsim._cli import main
@@ -8,6 +10,14 @@ from tnsim._cli import main
 @pytest.fixture(autouse=True, scope="session")
 def _no_path_cache():
     os.environ["TNSIM_CACHE_DIR"] = "off"
+
+
+@pytest.fixture(autouse=True)
+def _no_windows():
+    matplotlib.use("agg")
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

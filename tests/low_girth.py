@@ -1,18 +1,9 @@
-"""The results of Li, Su, Yang and Zhang, "Quantum Approximate Optimization Algorithms for Maximum
-Cut on Low-Girth Graphs", and their algorithms written out literally."""
+"""The classical algorithms of Li, Su, Yang and Zhang, written out literally."""
 
 from itertools import product
 
 import networkx as nx
 import numpy as np
-
-from tnsim import graphs
-
-
-def figure(name):
-    if name == "6a":
-        return graphs.c60()
-    return graphs.lattice("3.4.6.4") if name == "6b" else graphs.additive_product(name)
 
 
 def threshold_by_enumeration(graph, thresholds):

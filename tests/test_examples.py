@@ -1,7 +1,9 @@
-"""The manual's examples and the scripts in circuits/ run as written."""
+"""The manual's examples, the notebooks and the scripts in circuits/ run as written."""
 
 import re
 import runpy
+import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -10,9 +12,16 @@ import pytest
 import tnsim
 
 ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+COMMANDS = [
+    line
+    for page in PAGES
+    for line in re.findall(r"(?m)^tnsim (.*?)(?: +#.*)?$", page.read_text("utf-8"))
+    if "--scheduler" not in line
+]
 EXAMPLES = {
     page.name: blocks
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in PAGES
     if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 }
 
@@ -22,6 +31,35 @@ def test_page(page):
     names = {}
     exec("\n".join(EXAMPLES[page]), names)
     assert names["best"].converged
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_command(line, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("bell.qasm").write_text('include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0], q[1];')
+    status, out, err = command(*shlex.split(line))
+    assert (status, err, bool(out)) == (0, "", True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        titles = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8")) if anchor else [""]
+        assert anchor in [
+            re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles
+        ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+def test_notebook(path, tmp_path):
+    """Each holds its own assertions."""
+    assert path.stat().st_size < 200_000
+    line = [sys.executable, "-c", "from nbclient.cli import main; main()", "--timeout=120", path]
+    run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
 
 
 def test_every_public_name_is_in_the_manual():
@@ -43,8 +81,30 @@ def script(monkeypatch, capsys):
 
 
 def test_qaoa_script(script):
-    one, two, free = map(float, re.findall(r"cut fraction (\S+)", script("qaoa.py", 20, 2)))
-    assert 0.65 < one < min(two, free)
+    one, two = map(float, re.findall(r"cut fraction (\S+)", script("qaoa.py", 20, 2)))
+    assert 0.65 < one < two
+
+
+def test_ma_qaoa_script(script):
+    plain, by_class, free = map(float, re.findall(r"(\S+) with", script("ma_qaoa.py", 20)))
+    assert 0.6 < plain < by_class < free < 1
+
+
+def test_zy_script(script):
+    exact, sampled, greedy = map(float, re.findall(r"\d+\.\d+", script("zy.py", 20)))
+    assert sampled == pytest.approx(exact, abs=0.2)
+    assert 0.79 * greedy < exact < greedy
+
+
+def test_parity_script(script):
+    ground, one, two = map(float, re.findall(r"-\d+\.\d+", script("parity.py", 4, 2)))
+    assert ground - 1e-9 < two <= one < 0
+
+
+def test_hamiltonian_qaoa_script(script):
+    tree, mean, error = map(float, re.findall(r"\d\.\d+", script("hamiltonian_qaoa.py", 60, 1)))
+    assert mean == pytest.approx(tree, abs=4 * error)
+    assert tree > 0.6
 
 
 def test_xy_script(script):

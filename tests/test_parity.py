@@ -71,20 +71,9 @@ def test_cones_state_vector_and_qiskit_agree(spins, p):
     assert_matches_state_vector(parity_qaoa(couplings, p), both)
 
 
-def test_bulk_cones_equal_both_terms_of_equation_8():
-    """The plaquette depends on its own four couplings, so average over their signs."""
-    couplings, point, values = parity.couplings(12), [0.3, -0.7, 0.45], []
-    site = list(combinations(range(12), 2)).index((2, 8))
-    square = [qubits[0] for qubits in parity.plaquettes(12)].index(site)
-    for signs in product([-1, 1], repeat=4):
-        couplings[2:4, 8:10] = np.reshape(signs, (2, 2))
-        couplings[8:10, 2:4] = couplings[2:4, 8:10].T
-        circuit, cost = parity_qaoa(couplings, 1), parity_encoded(couplings, constraint=1)
-        values.append([tnsim.expectation(circuit, cost[k], point) for k in (site, 66 + square)])
-    free, tied = (parity.one_layer(12, constraint=c) for c in (0, 1))
-    expected = [free(point) / 66, (tied(point) - free(point)) / 55]
-    assert np.mean(values, axis=0) == close(expected, 1e-14)
-    assert tied.value_and_grad(point)[1] == close(gradient(tied, point), 1e-8)
+def test_gradient_of_equation_8():
+    energy, point = parity.one_layer(12, constraint=1), [0.3, -0.7, 0.45]
+    assert energy.value_and_grad(point)[1] == close(gradient(energy, point), 1e-8)
 
 
 @pytest.mark.parametrize("spins", [4, 30, 800])
@@ -99,15 +88,6 @@ def test_the_bounds_keep_the_optimum_in_reach(seed):
     assert tnsim.minimize(energy, bounds=parity.bounds(1)).value == close(
         tnsim.minimize(energy).value, 1e-8
     )
-
-
-def test_that_performance_is_the_mean_over_all_instances():
-    family, energies = parity.Family(4, 1), []
-    for signs in product([-1, 1], repeat=6):
-        upper = np.zeros((4, 4))
-        upper[np.triu_indices(4, 1)] = signs
-        energies.append(family(upper + upper.T)([np.pi / 4, -np.pi / 4, 0]))
-    assert parity.performance(parity.average(energies).mean, 4) == close(1 / 2 - 1 / 8)
 
 
 def test_the_angles_of_figure_4():

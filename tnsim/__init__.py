@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         hamiltonians,
         hardware,
         parity,
+        plot,
     )
     from tnsim._compile import compile, cone_network, expectation, k_local
     from tnsim._estimator import Estimator
@@ -57,6 +58,7 @@ __all__ = [
     "minimize",
     "parity",
     "per_edge",
+    "plot",
     "read_circuit",
     "read_graph",
     "sample",

@@ -40,6 +40,17 @@ def real_number(name: str, value: Any) -> float:
     return float(array)
 
 
+def bit_rows(name: str, values: Any) -> np.ndarray:
+    """Return `values` as a new array of bytes, whose last axis is a row of 0s and 1s."""
+    try:
+        rows = np.asarray(values)
+    except ValueError:  # The rows differ in length.
+        rows = np.empty(())
+    if not rows.ndim or ((rows != 0) & (rows != 1)).any():
+        raise InputError(f"{name} must be rows of 0s and 1s, all of one length")
+    return np.array(rows.real, dtype=np.uint8, order="C")
+
+
 def real_array(name: str, values: Any) -> np.ndarray:
     """Return `values` as a new array of finite floats."""
     try:

@@ -20,7 +20,7 @@ from tnsim.cones.extract import extract_cones
 from tnsim.cones.ket import Ket, build_ket
 from tnsim.cones.landscape import survey_landscape
 from tnsim.cones.network import double
-from tnsim.cones.observables import as_observable
+from tnsim.cones.observables import as_observable, one_term
 from tnsim.contraction.plan import Plan
 from tnsim.contraction.planning import Limits
 from tnsim.contraction.route import ConeRoute
@@ -102,11 +102,7 @@ def cone_network(circuit: QuantumCircuit, term: Any, params: Params = None) -> "
     """
     from quimb.tensor import Tensor, TensorNetwork
 
-    observable = as_observable(term)
-    if observable.num_terms != 1:
-        raise InputError(
-            f"cone_network takes one term, such as observable[0]; got {observable.num_terms} terms"
-        )
+    observable = one_term(term)
     ket = build_ket(circuit, observable)
     point = Layout.of_circuit(circuit.parameters).flatten(params)
     entries, _ = ket.tensors.at(ket.angles.at(point))

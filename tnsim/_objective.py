@@ -7,6 +7,9 @@ import numpy as np
 
 from tnsim._parameters import Layout, Params
 
+IMAGINARY_STEP = 1e-40
+"""A real formula at ``x + i * step`` has its derivative, times the step, as imaginary part."""
+
 _PHASE_RAMP = (0.55, 1.75)
 _MIXER_RAMP = (1.35, 0.25)
 """At the start and at the end of the circuit, in units of the scale."""

@@ -83,7 +83,7 @@ class Layout:
             position = int(np.argmax(given[:-1] != 1))
             fault = "is given twice" if given[position] else "has no value"
             raise InputError(
-                f"parameter {self._names[position]} {fault}; this objective takes {self.describe()}"
+                f"parameter {self.names[position]} {fault}; this objective takes {self.describe()}"
             )
         return flat[:-1]
 
@@ -130,7 +130,8 @@ class Layout:
         }
 
     @cached_property
-    def _names(self) -> dict[int, str]:
+    def names(self) -> dict[int, str]:
+        """The name at each position, such as ``beta[0]``."""
         return {position: name for name, position in self._elements.items()}
 
 

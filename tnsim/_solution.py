@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from tnsim._display import html_table
 from tnsim._errors import InputError
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath
 from tnsim._fingerprint import Fingerprint, agrees, has_fingerprint
 from tnsim._objective import Objective
+
+_SHOWN = 24
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +37,18 @@ class Solution:
     convention: str = field(default="", repr=False)
     """What the angles mean."""
     _fingerprint: Fingerprint | None = field(default=None, repr=False)
+
+    def _repr_html_(self) -> str:
+        rows = [("value", f"{self.value:.10g}" + (f" ± {self.error:.1e}" if self.error else ""))]
+        for name, values in list(self.params.items())[:_SHOWN]:
+            angles = [f"{angle:.4f}" for angle in np.ravel(values)[:_SHOWN]]
+            more = f", … ({np.size(values):,} in all)" * (np.size(values) > _SHOWN)
+            rows.append((name, ", ".join(angles) + more))
+        rows += [("…", f"{len(self.params):,} names in all")] * (len(self.params) > _SHOWN)
+        verdict = "yes" if self.converged else f"no: {self.message}"
+        return html_table(
+            [*rows, ("converged", verdict), ("evaluations", f"{len(self.history):,}")]
+        )
 
     def belongs_to(self, objective: Objective) -> bool:
         """Whether `objective` is the problem that was solved. This takes two evaluations."""

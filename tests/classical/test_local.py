@@ -5,53 +5,10 @@ import numpy as np
 import pytest
 
 import tnsim
-from tests.low_girth import figure, gaussian_by_sampling, threshold_by_enumeration
+from tests.low_girth import gaussian_by_sampling, threshold_by_enumeration
 from tests.oracles import close
 from tnsim import classical, graphs
-
-# Tables 1, 2 and 6 of Li et al.: thresholds, then the threshold rule, Para1 and Para2.
-PRINTED = [
-    ("5a", (2,), 0.601, 0.639, 0.644),
-    ("5a", (3, 2), 0.675, 0.682, 0.677),
-    ("5a", (2, 3, 2), 0.713, 0.701, 0.694),
-    ("5b", (2,), 0.640, 0.664, 0.666),
-    ("5b", (2, 2), 0.718, 0.733, 0.725),  # Table 2 has (2, 3).
-    ("5b", (2, 3, 2), 0.766, 0.765, 0.752),
-    ("5c", (2,), 0.645, 0.643, 0.655),
-    ("5c", (2, 2), 0.657, 0.685, 0.676),
-    ("5c", (1, 2, 2), 0.713, 0.698, 0.684),
-    ("6a", (2,), 0.687, 0.691, 0.695),
-    ("6a", (1, 2), 0.730, 0.73199, 0.73053),  # Table 6 has 0.736 and 0.734; see below.
-    ("6b", (2,), 0.601, 0.639, 0.644),
-    ("6b", (2, 3), 0.686, 0.691, 0.679),
-]
-
-
-@pytest.mark.parametrize(("name", "thresholds", "rule", "first", "second"), PRINTED)
-def test_published_values(name, thresholds, rule, first, second):
-    graph, k = figure(name), len(thresholds)
-    best = classical.best_threshold(graph, k)
-    assert (best.thresholds, best.exact, best.error) == (thresholds, True, 0)
-    found = [best.value, *(classical.gaussian(graph, k, variant=v).value for v in (1, 2))]
-    assert found == close([rule, first, second], 1e-3)
-
-
-@pytest.mark.parametrize(
-    ("name", "k", "third", "fourth"),
-    [
-        ("5a", 1, [0.627, 0.639], [0.639, 0.639]),
-        ("5a", 2, [0.678, 0.674], [0.678, 0.674]),
-        ("5a", 3, [0.692, 0.695], [0.695, 0.695]),
-        ("5b", 3, [0.757, 0.757], [0.757, 0.757]),
-        ("5c", 2, [0.668, 0.659], [0.676, 0.659]),
-        ("5c", 3, [0.661, 0.683], [0.680, 0.683]),
-    ],
-)
-def test_published_variants(name, k, third, fourth):
-    graph = figure(name)
-    ends = (0, len(graph.edges) - 1)
-    found = [classical.gaussian(graph, k, variant=v, edge=e).value for v in (3, 4) for e in ends]
-    assert found == close(third + fourth, 1e-3)
+from tnsim._reproduce.li import figure
 
 
 def test_table_6_weighs_the_two_classes_of_c60_equally():

@@ -1,4 +1,4 @@
-"""The iteration on additive products against circuits, other iterations and Li et al."""
+"""The iteration on additive products against circuits and other iterations."""
 
 from itertools import product
 
@@ -7,56 +7,15 @@ import numpy as np
 import pytest
 
 import tnsim
-from tests.low_girth import figure
 from tests.oracles import close, exact, gradient, one_layer_cut
 from tnsim import analytic, ansatz, graphs, hamiltonians
-
-# Tables 3 to 5: graph, cut fraction, the paper's γ and β. With twice as many γ it is ma-QAOA.
-AT_ANGLES = [
-    ("5a", 0.65172, [0.1901, 0.3195], [0.3814]),
-    ("5a", 0.69754, [0.1440, 0.2494, 0.2880, 0.4576], [0.5221, 0.2725]),
-    ("5a", 0.72506, [0.1156, 0.2294, 0.2565, 0.3943, 0.3047, 0.4685], [0.5753, 0.4004, 0.2139]),
-    ("5b", 0.66238, [0.2617, 0.2617], [0.3927]),
-    ("5b", 0.74999, [0, 0.4522, 0, 0.5592], [0.5592, 0.4522]),
-    ("5b", 0.76414, [0.1698, 0.1698, 0.3047, 0.3047, 0.3576, 0.3576], [0.6037, 0.4643, 0.2422]),
-    ("5c", 0.67642, [0.1908, 0.5021], [0.3835]),
-    ("5c", 0.72485, [0.2390, 0.2763, 0.4102, 0.6389], [0.4663, 0.2589]),
-    ("5c", 0.75435, [0, 0.7853, 1.3256, 1.3615, 1.5708, 0.3415], [0.3926, 0.7853, 0.7854]),
-    ("5a", 0.64590, [0.2536], [0.3662]),
-    ("5a", 0.69335, [0.2048, 0.3902], [0.4857, 0.2578]),
-    ("5a", 0.72071, [0.1786, 0.3448, 0.4000], [0.5506, 0.3738, 0.2016]),
-    ("5b", 0.66238, [0.2617], [0.3927]),
-    ("5b", 0.72780, [0.1978, 0.3534], [0.5557, 0.3133]),
-    ("5b", 0.76414, [0.1698, 0.3047, 0.3576], [0.6037, 0.4643, 0.2422]),
-    ("5c", 0.65991, [0.2851], [0.3481]),
-    ("5c", 0.72084, [0.2917, 0.5623], [0.4090, 0.2408]),
-    ("5c", 0.74554, [0.2014, 0.4855, 0.5916], [0.5410, 0.3187, 0.1851]),
-]
-
-# Table 6: graph, p, ma-QAOA and QAOA.
-TILINGS = [
-    ("6a", 1, 0.69245, 0.69245),
-    ("6a", 2, 0.75296, 0.75243),
-    ("6b", 1, 0.65172, 0.64589),
-    ("6b", 2, 0.70420, 0.69970),
-]
+from tnsim._reproduce.li import figure
 
 
-@pytest.mark.parametrize(("name", "printed", "gamma", "beta"), AT_ANGLES)
-def test_table_3(name, printed, gamma, beta):
-    graph = figure(name)
-    classes = graph.classes if len(gamma) > len(beta) else None
-    cut = analytic.additive_product(graph.atoms, len(beta), classes=classes)
-    assert cut({"gamma": 2 * np.array(gamma), "beta": beta}) == close(printed, 1e-5)
-    starts = 200 if printed == 0.75435 else 30  # That optimum is far from every smooth schedule.
-    assert tnsim.maximize(cut, starts=starts).value == close(printed, 1.1e-5)
-
-
-@pytest.mark.parametrize(("name", "p", "with_classes", "plain"), TILINGS)
-def test_table_6(name, p, with_classes, plain):
-    for kind, printed in (("ma_qaoa", with_classes), ("qaoa", plain)):
-        cut = tnsim.per_edge(figure(name), p, ansatz=kind)
-        assert tnsim.maximize(cut).value == close(printed, 1e-5)
+def test_own_starts_find_the_optimum_that_leaves_a_class_idle():
+    graph = figure("5b")
+    cut = analytic.additive_product(graph.atoms, 2, classes=graph.classes)
+    assert tnsim.maximize(cut, starts=30).value == close(0.75, 1e-8)
 
 
 def random_product(seed):

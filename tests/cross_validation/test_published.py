@@ -9,6 +9,8 @@ import tnsim
 from tests import papers
 from tests.oracles import close
 from tnsim import analytic
+from tnsim._recipes import as_coefficients
+from tnsim._reproduce import basso, marwaha
 from tnsim.analytic import _table
 from tnsim.ansatz import Recipe
 
@@ -30,31 +32,6 @@ QOKIT = [
      [0.25861, 0.366166, 0.369376, 0.372718, 0.391072, 0.43235],
      [0.160024, 0.13945, 0.138648, 0.136825, 0.126618, 0.075563]),
 ]  # fmt: skip
-
-# Basso et al., Table 1: ν for p = 1, 2, ...
-BASSO = [
-    0.3033, 0.4075, 0.4726, 0.5157, 0.5476, 0.5721, 0.5915, 0.6073, 0.6203,
-    0.6314, 0.6408, 0.6490, 0.6561, 0.6623, 0.6679, 0.6729, 0.6773,
-]  # fmt: skip
-
-# Marwaha et al., Table 2: MC at p = 1 to 5 and XY at p = 1 and 2, by degree and Hamiltonian.
-MARWAHA_2 = {
-    (2, "quantum_maxcut"): [0.5, 0.8119, 0.9117, 1.0134, 1.0554, 0.5, 0.9941],
-    (2, "xy"): [0.5, 0.8248, 0.8536, 0.9408, 0.9553, 0.5, 0.9239],
-    (2, "epr"): [1.3090, 1.3493, 1.3594, 1.3626, 1.3638, 1.3493, 1.3626],
-    (3, "quantum_maxcut"): [0.5, 0.6849, 0.7478, 0.7938, 0.8431, 0.5, 0.7604],
-    (3, "xy"): [0.5, 0.7041, 0.7677, 0.8032, 0.8346, 0.5, 0.7714],
-    (3, "epr"): [1.1922, 1.2105, 1.2132, 1.2140, 1.2144, 1.2105, 1.2140],
-    (4, "quantum_maxcut"): [0.5, 0.6622, 0.7144, 0.7474, 0.77425, 0.5, 0.72125],
-    (4, "xy"): [0.5, 0.6690, 0.7220, 0.7530, 0.7730, 0.5, 0.7241],
-    (4, "epr"): [1.1395, 1.1496, 1.1507, 1.1510, 1.1512, 1.1496, 1.1510],
-    (5, "quantum_maxcut"): [0.5, 0.6431, 0.6906, 0.7197, 0.7448, 0.5, 0.6926],
-    (5, "xy"): [0.5, 0.6479, 0.6944, 0.7217, 0.7368, 0.5, 0.6961],
-    (5, "epr"): [1.1094, 1.1156, 1.1162, 1.11636, 1.11639, 1.1156, 1.11635],
-}
-# Their Tables 3 and 4: ν of the XY Hamiltonian for p = 1, 2, ...
-MARWAHA_3 = [0, 0.3086, 0.4099, 0.4726, 0.5157, 0.5476, 0.5799, 0.6093, 0.6321, 0.6503]
-MARWAHA_4 = [0, 0.40611131, 0.48085015, 0.515497]
 
 LAST_DIGIT = 1e-4
 
@@ -104,9 +81,9 @@ def no_table(monkeypatch):
 @pytest.mark.usefixtures("no_table")
 def test_growth_reaches_bassos_table_without_shipped_angles():
     best = None
-    for p, value in enumerate(BASSO[:14], 1):
+    for p, value in enumerate(basso.TABLE_1[:14], 1):
         best = tnsim.maximize(analytic.infinite_degree(p), best)
-        assert best.value == close(value, LAST_DIGIT / 2)
+        assert best.value == close(float(value), LAST_DIGIT / 2)
 
 
 @pytest.mark.usefixtures("no_table")
@@ -114,7 +91,7 @@ def test_ramps_and_random_starts_need_no_shipped_angles():
     assert tnsim.maximize(analytic.regular(3, 8)).value == close(QOKIT[1][2], 1e-7)
     for name in ("quantum_maxcut", "xy", "epr"):
         best = tnsim.maximize(analytic.regular(3, 2, hamiltonian=name), starts=30)
-        assert best.value == close(MARWAHA_2[3, name][1], LAST_DIGIT)
+        assert best.value == close(float(marwaha.TABLE_2[3, name].split()[1]), LAST_DIGIT)
 
 
 @pytest.mark.usefixtures("no_table")
@@ -129,52 +106,28 @@ def test_ramps_do_as_well_as_growth_at_any_arity(degree, arity):
         assert tnsim.maximize(objective).value > grown.value - 1e-7
 
 
-@pytest.mark.parametrize(("degree", "hamiltonian"), MARWAHA_2)
-def test_shipped_angles_reach_marwahas_table_2(degree, hamiltonian):
-    columns = [("qaoa", p) for p in range(1, 6)] + [("xy", 1), ("xy", 2)]
-    for (name, p), value in zip(columns, MARWAHA_2[degree, hamiltonian], strict=True):
-        assert shipped(degree, p, ansatz=name, hamiltonian=hamiltonian) > value - LAST_DIGIT
-
-
-@pytest.mark.parametrize(
-    ("name", "hamiltonian", "values"),
-    [("qaoa", "maxcut", BASSO), ("qaoa", "xy", MARWAHA_3), ("xy", "xy", MARWAHA_4)],
-)
-def test_shipped_angles_reach_the_tables_at_infinite_degree(name, hamiltonian, values):
-    for p, value in enumerate(values, 1):
-        assert shipped(math.inf, p, ansatz=name, hamiltonian=hamiltonian) > value - LAST_DIGIT / 2
-
-
 def test_every_shipped_value_is_the_value_of_its_angles():
-    for row in _table.table_rows():
+    for row in (row for row in _table.table_rows() if "bond" not in row):
         model = {key: row[key] for key in ("arity", "ansatz", "hamiltonian")}
         assert shipped(row["degree"], row["p"], **model) == close(row["value"])
 
 
 @pytest.mark.parametrize(
-    ("degree", "p", "name", "hamiltonian", "printed"),
-    [
-        (3, 4, "qaoa", "quantum_maxcut", 0.7938),
-        (3, 5, "qaoa", "quantum_maxcut", 0.8431),
-        (5, 5, "qaoa", "xy", 0.7368),
-        (math.inf, 6, "qaoa", "xy", 0.5476),
-        (math.inf, 7, "qaoa", "xy", 0.5799),
-        (math.inf, 8, "qaoa", "xy", 0.6093),
-        (math.inf, 4, "xy", "xy", 0.515497),
-    ],
+    ("degree", "p", "name", "hamiltonian"),
+    [pytest.param(*case, marks=[pytest.mark.slow] * (case[1] > 8)) for case in marwaha.BETTER],
 )
-def test_the_papers_own_formulas_confirm_values_above_theirs(degree, p, name, hamiltonian, printed):
+def test_the_papers_own_formulas_confirm_values_above_theirs(degree, p, name, hamiltonian):
     params = analytic.best_angles(degree, p, ansatz=name, hamiltonian=hamiltonian)
     beta = params.pop("beta")
     gamma = np.column_stack([params[key] for key in sorted(params, reverse=True)]).ravel()
     recipe = Recipe(axes="ZY" if name == "xy" else "Z")
-    coefficients = (0.5, 0 if hamiltonian == "xy" else -0.5, -0.5, -0.5)
+    coefficients = as_coefficients(hamiltonian)
     if degree == math.inf:
         value = papers.infinite_degree(2, recipe, coefficients, gamma, beta)
     else:
         value = papers.finite_degree(degree, 2, recipe, coefficients, gamma, beta)
     assert value == close(shipped(degree, p, ansatz=name, hamiltonian=hamiltonian))
-    assert value > printed + 0.003
+    assert value == close(float(marwaha.BETTER[degree, p, name, hamiltonian]), LAST_DIGIT / 2)
 
 
 @pytest.mark.parametrize("degree", [7, 30, 1000])

@@ -11,11 +11,12 @@ import tnsim
 from tnsim._cli.circuit_command import expect
 from tnsim._cli.graph_commands import energy, optimize, plan, solve
 from tnsim._cli.options import INTERRUPTED
+from tnsim._cli.reproduce_command import reproduce
 from tnsim._cli.tree_command import tree
 
 
 @click.group(
-    commands=[energy, expect, optimize, plan, solve, tree],
+    commands=[energy, expect, optimize, plan, reproduce, solve, tree],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(tnsim.__version__, prog_name="tnsim")

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import tnsim
+from tnsim._cli import pictures
 from tnsim._cli.options import (
     INTERRUPTED,
     angle_options,
@@ -17,6 +18,7 @@ from tnsim._cli.options import (
     keeping_options,
     limit_options,
     listed_angles,
+    plot_option,
     report,
     run_options,
     several,
@@ -59,7 +61,8 @@ _problem_options = several(
 @click.option("--theta", type=angles, help="The angles of a ZY ansatz, round by round.")
 @_problem_options
 @csv_option("each edge")
-def energy(csv: str | None, as_json: bool, **options: Any) -> None:
+@plot_option("the value around the last layer's angles")
+def energy(csv: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
     """Print the exact expected cut at given angles."""
     params = given_angles(options)
     problem = Problem(**options)
@@ -68,6 +71,8 @@ def energy(csv: str | None, as_json: bool, **options: Any) -> None:
     report(as_json, {**problem.describe(p), **params, "value": objective(params)}, "expected cut")
     if csv:
         problem.write_edges(csv, objective, params)
+    if plot:
+        pictures.landscape(plot, objective, params)
 
 
 @click.command(epilog=_GRAPH_HELP)
@@ -77,6 +82,7 @@ def energy(csv: str | None, as_json: bool, **options: Any) -> None:
 @_problem_options
 @keeping_options
 @csv_option("each edge")
+@plot_option("the angles, and the value against the depth")
 def optimize(
     p: int,
     starts: int,
@@ -84,6 +90,7 @@ def optimize(
     save: str | None,
     checkpoint: str | None,
     csv: str | None,
+    plot: str | None,
     as_json: bool,
     **options: Any,
 ) -> int:
@@ -104,7 +111,7 @@ def optimize(
     problem = Problem(**options)
     search["executor"] = problem.executor if starts > 1 else None  # Or else the cones are shared.
     deepest = problem.compile(p)  # If it is too costly, say so before anything is optimised.
-    best, reached, interrupted = None, 0, False
+    best, interrupted, values = None, False, dict[int, float]()
     try:
         for depth in range(1, p + 1):
             objective = deepest if depth == p else problem.compile(depth)
@@ -112,7 +119,7 @@ def optimize(
             found = tnsim.maximize(objective, start, **search)
             interrupted = found.interrupted
             if best is None or not interrupted or found.value > best.value:
-                best, reached, solved = found, depth, objective
+                best, solved, values[depth] = found, objective, found.value
             if interrupted:
                 break
     except KeyboardInterrupt:
@@ -125,18 +132,21 @@ def optimize(
         "value": best.value,
         "converged": best.converged and not interrupted,
     }
-    report(as_json, {**problem.describe(reached), **result}, "expected cut")
+    report(as_json, {**problem.describe(max(values)), **result}, "expected cut")
     if save:
         best.save(save)
     if csv:
         problem.write_edges(csv, solved, best.params)
+    if plot:
+        pictures.angles(plot, best.params, values)
     return INTERRUPTED if interrupted else 0
 
 
 @click.command(epilog=_GRAPH_HELP)
 @depth_option
 @_problem_options
-def plan(p: int, as_json: bool, **options: Any) -> None:
+@plot_option("the costliest cone")
+def plan(p: int, plot: str | None, as_json: bool, **options: Any) -> None:
     """Show the cones, work and memory of one evaluation."""
     problem = Problem(**options)
     account = problem.compile(p).plan
@@ -146,6 +156,8 @@ def plan(p: int, as_json: bool, **options: Any) -> None:
         report(True, {**problem.describe(p), **figures, "value": account.work}, "work")
     else:
         click.echo(account)
+    if plot:
+        pictures.cone(plot, problem.graph, problem.circuit(p), account)
 
 
 @click.command(epilog=_GRAPH_HELP)

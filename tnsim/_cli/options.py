@@ -88,6 +88,18 @@ def csv_option(what: str) -> Callable[..., Any]:
     return output_option("--csv", f"Write a row for {what}.")
 
 
+def plot_option(what: str) -> Callable[..., Any]:
+    def checked(_: Any, __: Any, path: str | None) -> str | None:
+        if path is not None:
+            from tnsim.plot._axes import picture_format
+
+            picture_format(path)
+        return path
+
+    text = f"Draw {what}, as PNG, SVG or PDF."
+    return click.option("--plot", metavar="FILE", help=text, callback=checked)
+
+
 keeping_options = several(
     output_option("--save", "Write the solution as JSON."),
     output_option("--checkpoint", "Keep progress here, and resume from it."),

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import tnsim
+from tnsim._cli import pictures
 from tnsim._cli.cluster import cluster
 from tnsim._cli.options import (
     INTERRUPTED,
@@ -15,6 +16,7 @@ from tnsim._cli.options import (
     keeping_options,
     limit_options,
     listed_angles,
+    plot_option,
     report,
     run_options,
     starts_option,
@@ -55,6 +57,7 @@ def name_or_coefficients(text: str) -> Any:
 @starts_option
 @limit_options
 @keeping_options
+@plot_option("the angles")
 @run_options
 def tree(
     degree: float, p: int | None, starts: int, seed: int, as_json: bool, **options: Any
@@ -108,6 +111,8 @@ def tree(
     report(as_json, result, "nu" if degree == math.inf else "edge energy")
     if options["save"]:
         best.save(options["save"])
+    if options["plot"]:
+        pictures.angles(options["plot"], params or best.params)
     return INTERRUPTED if interrupted else 0
 
 

@@ -12,12 +12,10 @@ import numpy as np
 
 from tnsim._checks import positive_number
 from tnsim._errors import InputError, TooCostlyError, UnstableError
-from tnsim._objective import Landscape, Objective
+from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
 from tnsim.analytic._differences import Chain, gradient_of_sum
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan
-
-_IMAGINARY_STEP = 1e-40
 
 _LARGEST_GAMMA = 1e3
 """The exponents hold γ², so beyond this their rounding would pass 1e-9."""
@@ -160,7 +158,7 @@ class InfiniteDegree(Objective):
         self, gamma: np.ndarray, turn: np.ndarray, same: np.ndarray, bar: np.ndarray
     ) -> Chain:
         """The moments are derivatives by the sources, so their adjoint is a second derivative."""
-        step = _IMAGINARY_STEP / (np.abs(bar).max() + _IMAGINARY_STEP)
+        step = IMAGINARY_STEP / (np.abs(bar).max() + IMAGINARY_STEP)
         bars = self._sum(gamma, turn, same, -2j * step * bar.real, -2j * step * bar.imag)
         return Chain(*(part.imag / step for part in bars))
 

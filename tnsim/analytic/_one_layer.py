@@ -7,11 +7,10 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from tnsim._graphs import coupling_matrix, indexed
-from tnsim._objective import Landscape, Objective, ramps
+from tnsim._objective import IMAGINARY_STEP, Landscape, Objective, ramps
 from tnsim._parameters import Layout, Params
 from tnsim._recipes import as_coefficients
 
-_IMAGINARY_STEP = 1e-40
 _BATCH = 2**20
 """Edges are taken in batches with about this many neighbours in all."""
 
@@ -80,8 +79,8 @@ class OneLayer(Objective):
         return float(self._energy(*point))
 
     def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        moved = np.array([self._energy(*(point + 1j * _IMAGINARY_STEP * k)) for k in np.eye(2)])
-        return float(moved[0].real), moved.imag / _IMAGINARY_STEP
+        moved = np.array([self._energy(*(point + 1j * IMAGINARY_STEP * k)) for k in np.eye(2)])
+        return float(moved[0].real), moved.imag / IMAGINARY_STEP
 
     def _landscape(self) -> Landscape:
         field = math.sqrt(2 * (self._weights**2).sum() / max(len(np.unique(self._edges)), 1))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import whole_number
+from tnsim._display import html_table, text_table
 from tnsim._errors import TooCostlyError
 from tnsim._machine import format_bytes
 from tnsim._objective import Landscape, ramps
@@ -45,11 +46,18 @@ class TreePlan:
     """Bytes for a value with its gradient."""
 
     def __repr__(self) -> str:
-        return (
-            f"steps   {self.steps}\nwork    {self.work:.2g} multiplications a value\n"
-            f"memory  {format_bytes(self.memory)}, "
-            f"or {format_bytes(self.gradient_memory)} with the gradient"
-        )
+        return text_table(self._summary())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        value, gradient = map(format_bytes, (self.memory, self.gradient_memory))
+        return [
+            ("steps", str(self.steps)),
+            ("work", f"{self.work:.2g} multiplications a value"),
+            ("memory", f"{value}, or {gradient} with the gradient"),
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import checked_seed
+from tnsim._checks import bit_rows, checked_seed
 from tnsim._errors import InputError
 from tnsim._graphs import IndexedGraph, coupling_matrix, indexed
 from tnsim._jit import jit
@@ -54,10 +54,7 @@ def _sweep(
 
 
 def _checked(samples: Any, graph: IndexedGraph) -> np.ndarray:
-    try:
-        rows = np.asarray(samples)
-    except ValueError:  # The rows differ in length.
-        rows = np.empty(())
-    if rows.ndim not in (1, 2) or rows.shape[-1] != graph.size or ((rows != 0) & (rows != 1)).any():
+    rows = bit_rows("samples", samples)
+    if rows.ndim > 2 or rows.shape[-1] != graph.size:
         raise InputError(f"samples must be rows of {graph.size} 0s and 1s, one for each node")
-    return np.array(rows, dtype=np.uint8, order="C")
+    return rows

@@ -16,7 +16,7 @@ import numpy as np
 
 from tnsim._jit import helper, jit
 from tnsim._machine import cores, share_out
-from tnsim.cones.ket import ARITY, SYMMETRIC, Wiring
+from tnsim.cones.ket import ARITY, SYMMETRIC, Ket, Wiring
 
 _GATES_A_BATCH = 500_000
 
@@ -55,6 +55,20 @@ def extract_cones(wiring: Wiring) -> Iterator[list[Cone]]:
                 break
             if len(found[1]) < _GATES_A_BATCH / 4:
                 span = 2 * firsts.step
+
+
+def cone_wires(ket: Ket, term: int) -> list[list[int]]:
+    """The wires of each gate in one term's cone, beginning with the term's own factors."""
+    start, wires = ket.wiring.leg_start, ket.wire[ket.wiring.legs // 2]
+    gates = (wires[start[gate] : start[gate + 1]] for gate in _cone_gates(ket.wiring, term))
+    return [np.unique(own[own >= 0]).tolist() for own in gates]
+
+
+@jit
+def _cone_gates(wiring: Wiring, term: int) -> np.ndarray:
+    members, joined = np.zeros((2, len(wiring.kind)), np.int64)
+    opened = np.zeros(len(wiring.user_start), np.int64)
+    return members[: _collect(wiring, term, members, joined, opened)]
 
 
 def _in_parallel(wiring: Wiring, firsts: range) -> list[tuple]:

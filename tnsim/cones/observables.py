@@ -42,6 +42,16 @@ def as_observable(observable: Any) -> SparseObservable:
     return observable
 
 
+def one_term(term: Any) -> SparseObservable:
+    """`as_observable`, for what concerns a single cone."""
+    observable = as_observable(term)
+    if observable.num_terms != 1:
+        raise InputError(
+            f"a cone takes one term, such as observable[0]; got {observable.num_terms} terms"
+        )
+    return observable
+
+
 def _check_hermitian(observable: SparseObservable, coefficients: np.ndarray) -> None:
     """Each product of Paulis and projectors is Hermitian, so imaginary parts must cancel."""
     tolerance = ROUNDING * np.abs(coefficients).max()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tnsim._display import html_table, text_table
 from tnsim._machine import format_bytes
 
 _LISTED = 10
@@ -45,21 +46,36 @@ class Plan:
     _costs: tuple[ShapeCost, ...] = ()
 
     def __repr__(self) -> str:
-        lines = [
-            f"method  {self.method}",
-            f"qubits  {self.qubits:,}",
-            f"terms   {self.terms:,}",
-            f"cones   {self.cones:,}, of which {self.distinct_cones:,} distinct",
-            f"shapes  {self.shapes:,}",
-            f"width   {self.width}",
-            f"work    {self.work:.2g} multiplications a value",
-            f"memory  {format_bytes(self.memory)} on {self.threads} thread(s), "
-            f"plus {format_bytes(self.table_memory)} of tables",
-        ]
+        lines = [text_table(self._summary())]
         if self._costs:
-            lines += ["", "".join(f"{name:>10}" for name in ShapeCost._fields)]
-        for *counts, work in sorted(self._costs, key=lambda cost: -cost.work)[:_LISTED]:
-            lines.append("".join(f"{count:>10}" for count in counts) + f"{work:>10.1e}")
+            rows = [ShapeCost._fields, *self._costliest()]
+            lines += ["", *("".join(f"{cell:>10}" for cell in row) for row in rows)]
         if len(self._costs) > _LISTED:
             lines.append(f"and {len(self._costs) - _LISTED:,} cheaper shapes")
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        shapes = html_table(self._costliest(), ShapeCost._fields) if self._costs else ""
+        more = len(self._costs) - _LISTED
+        return (
+            html_table(self._summary())
+            + shapes
+            + f"<p>and {more:,} cheaper shapes</p>" * (more > 0)
+        )
+
+    def _summary(self) -> list[tuple[str, str]]:
+        memory = f"{format_bytes(self.memory)} on {self.threads} thread(s)"
+        return [
+            ("method", self.method),
+            ("qubits", f"{self.qubits:,}"),
+            ("terms", f"{self.terms:,}"),
+            ("cones", f"{self.cones:,}, of which {self.distinct_cones:,} distinct"),
+            ("shapes", f"{self.shapes:,}"),
+            ("width", str(self.width)),
+            ("work", f"{self.work:.2g} multiplications a value"),
+            ("memory", f"{memory}, plus {format_bytes(self.table_memory)} of tables"),
+        ]
+
+    def _costliest(self) -> list[list[str]]:
+        costs = sorted(self._costs, key=lambda cost: -cost.work)[:_LISTED]
+        return [[*map(str, cost[:-1]), f"{cost.work:.1e}"] for cost in costs]

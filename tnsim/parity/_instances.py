@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import checked_seed, real_array
+from tnsim._checks import bit_rows, checked_seed
 from tnsim._errors import InputError, TooCostlyError
 from tnsim._lhz import as_couplings, checked_spins, qubit_table
 from tnsim._machine import format_bytes, memory_budget
@@ -40,7 +40,7 @@ def ground_state(couplings: Any) -> tuple[float, np.ndarray]:
 
 def encode(bits: Any) -> np.ndarray:
     """The parity bits of rows of N logical bits."""
-    rows = _as_bits(bits)
+    rows = bit_rows("bits", bits)
     i, j = np.triu_indices(rows.shape[-1], 1)
     return rows[..., i] ^ rows[..., j]
 
@@ -51,15 +51,8 @@ def decode(samples: Any) -> np.ndarray:
     ``result[..., t, :]`` are the logical bits by line t, with bit t set to 0. The lines agree, up
     to reversal, exactly if no constraint is broken.
     """
-    rows = _as_bits(samples)
+    rows = bit_rows("bits", samples)
     spins = (1 + math.isqrt(1 + 8 * rows.shape[-1])) // 2
     if spins * (spins - 1) != 2 * rows.shape[-1]:
         raise InputError(f"a row must have N(N-1)/2 parity bits; got {rows.shape[-1]}")
     return rows[..., qubit_table(spins)] * ~np.eye(spins, dtype=bool)
-
-
-def _as_bits(bits: Any) -> np.ndarray:
-    rows = real_array("bits", bits)
-    if not rows.ndim or not rows.shape[-1] or ((rows != 0) & (rows != 1)).any():
-        raise InputError("bits must be rows of 0s and 1s, where 0 is the spin +1")
-    return rows.astype(np.uint8)

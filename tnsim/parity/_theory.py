@@ -8,10 +8,8 @@ import numpy as np
 from tnsim._checks import positive_number, real_number, whole_number
 from tnsim._errors import InputError
 from tnsim._lhz import PARITY_CONVENTION, checked_spins
-from tnsim._objective import Landscape, Objective
+from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
 from tnsim._parameters import Layout
-
-_IMAGINARY_STEP = 1e-40
 
 
 def performance(energy: Any, spins: int) -> Any:
@@ -66,8 +64,8 @@ class _OneLayer(Objective):
         return float(self._energy(point))
 
     def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        moved = self._energy(point[:, None] + 1j * _IMAGINARY_STEP * np.eye(3))
-        return self._value(point), moved.imag / _IMAGINARY_STEP
+        moved = self._energy(point[:, None] + 1j * IMAGINARY_STEP * np.eye(3))
+        return self._value(point), moved.imag / IMAGINARY_STEP
 
     def _landscape(self) -> Landscape:
         """The trivial and the entangling optimum compete, so start from the ends of a fine grid."""

@@ -1,0 +1,78 @@
+"""The command that recomputes the papers' tables."""
+
+import json
+from importlib import import_module
+from typing import Any
+
+import click
+
+from tnsim._cli.options import json_option
+from tnsim._reproduce import PAPERS
+
+_LINE = "{:<14}{:<32}{:>16}{:>16}{:>12}  {:<10}{}"
+
+
+@click.command()
+@click.argument("paper", type=click.Choice(PAPERS, case_sensitive=False), required=False)
+@click.option("--full", is_flag=True, help="Add the deep rows and optimise anew: a few minutes.")
+@json_option
+def reproduce(paper: str | None, full: bool, as_json: bool) -> int:
+    """Recompute the published numbers of one paper, or of all five.
+
+    Known misprints and better optima are marked and explained. Any other difference is a
+    MISMATCH, and makes the exit status 1.
+    """
+    records: list[dict[str, Any]] = []
+    for name in [paper] if paper else PAPERS:
+        module, notes = import_module(f"tnsim._reproduce.{name}"), list[str]()
+        if not as_json:
+            heads = ("source", "quantity", "published", "tnsim", "difference", "verdict", "method")
+            click.echo(f"{module.TITLE}\n\n{_LINE.format(*heads)}")
+        for row in module.rows(full):
+            records.append(_record(name, row))
+            if not as_json:
+                click.echo(_line(row, notes))
+        if not as_json:
+            click.echo(
+                "".join(f"\n[{k}] {note}" for k, note in enumerate(notes, 1)) + "\n" * bool(notes)
+            )
+    verdicts = [record["verdict"] for record in records]
+    mismatches, agreeing = verdicts.count("MISMATCH"), verdicts.count("ok")
+    if as_json:
+        click.echo(json.dumps({"value": mismatches, "rows": records}))
+    else:
+        known = len(verdicts) - agreeing - mismatches
+        click.echo(f"{agreeing} agree, {known} differ as explained, {mismatches} do not match")
+    return int(mismatches > 0)
+
+
+def _record(paper: str, row: Any) -> dict[str, Any]:
+    return {
+        "paper": paper,
+        "source": row.source,
+        "quantity": row.quantity,
+        "published": float(row.published),
+        "value": float(row.value),
+        "difference": float(row.difference),
+        "method": row.method,
+        "verdict": row.verdict,
+        "note": row.known and row.known.reason,
+    }
+
+
+def _line(row: Any, notes: list[str]) -> str:
+    """Format a row, and add its explanation to `notes`."""
+    method, places = row.method, len(row.published.partition(".")[2])
+    if row.known:
+        notes += [row.known.reason] if row.known.reason not in notes else []
+        method += f" [{notes.index(row.known.reason) + 1}]"
+    value = f"{row.value:.{max(places, 6)}f}"
+    return _LINE.format(
+        row.source,
+        row.quantity,
+        row.published,
+        value,
+        f"{row.difference:+.1e}",
+        row.verdict,
+        method,
+    )

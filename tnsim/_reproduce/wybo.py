@@ -1,0 +1,75 @@
+"""Wybo and Leib. Their results are formulas and figures, so the formulas are evaluated."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, product
+
+import numpy as np
+
+import tnsim
+from tnsim import parity
+from tnsim._reproduce.rows import Row
+
+TITLE = (
+    "Wybo and Leib: Vanishing performance of the parity-encoded QAOA applied to spin-glass models"
+)
+
+_PARISI = 0.763166
+_ROUNDING = 1e-9
+
+
+def rows(full: bool) -> Iterator[Row]:
+    yield from _bulk_cones()
+    for spins in (4, 30, 800):
+        value = parity.performance(
+            tnsim.minimize(parity.one_layer(spins), progress=False).value, spins
+        )
+        yield Row(
+            "Eq. 11", f"performance, N={spins}", _one_layer(spins), value, "Eq. 10, optimised"
+        )
+    for spins in (4, 5) if full else (4,):
+        family, pairs = parity.Family(spins, 1), np.triu_indices(spins, 1)
+        energies = []
+        for signs in product([-1, 1], repeat=len(pairs[0])):
+            upper = np.zeros((spins, spins))
+            upper[pairs] = signs
+            energies.append(family(upper + upper.T)([math.pi / 4, -math.pi / 4, 0]))
+        value = parity.performance(np.mean(energies), spins)
+        yield Row(
+            "Eq. 11", f"performance, N={spins}", _one_layer(spins), value, "circuit, all instances"
+        )
+    for p in (2, 4, 8):
+        counts = [parity.two_body_cones(spins, p) for spins in range(2, 4 * p + 4)]
+        last_bend = 3 + np.flatnonzero(np.diff(counts, 2)).max()
+        yield Row(
+            "Figure 5", f"N*, p={p}", str(3 * p - 1), last_bend, "counting", tolerance=_ROUNDING
+        )
+    if full:
+        depths = range(2, 21)
+        crossings = [
+            next(n for n in range(3 * p, 10**3) if parity.performance_bound(n, p) <= _PARISI)
+            for p in depths
+        ]
+        slope = np.polyfit(np.log(crossings), np.log(depths), 1)[0]
+        yield Row("Figure 5", "exponent q", "0.67", slope, "counting, fitted to p=20")
+
+
+def _one_layer(spins: int) -> str:
+    return f"{spins**-0.5 - spins**-1.5:.8f}"
+
+
+def _bulk_cones() -> Iterator[Row]:
+    """A site and a plaquette of N=12, as a mean over the signs of the plaquette's couplings."""
+    couplings, point, values = parity.couplings(12), [0.3, -0.7, 0.45], []
+    site = list(combinations(range(12), 2)).index((2, 8))
+    square = 66 + [qubits[0] for qubits in parity.plaquettes(12)].index(site)
+    for signs in product([-1, 1], repeat=4):
+        couplings[2:4, 8:10] = np.reshape(signs, (2, 2))
+        couplings[8:10, 2:4] = couplings[2:4, 8:10].T
+        circuit = tnsim.ansatz.parity_qaoa(couplings, 1)
+        cost = tnsim.hamiltonians.parity_encoded(couplings, constraint=1)
+        values.append([tnsim.expectation(circuit, cost[k], point) for k in (site, square)])
+    free, tied = (parity.one_layer(12, constraint=strength)(point) for strength in (0, 1))
+    formulas = {"site term": free / 66, "plaquette term": (tied - free) / 55}
+    for (what, formula), value in zip(formulas.items(), np.mean(values, axis=0), strict=True):
+        yield Row("Eq. 8", what, f"{formula:.13f}", value, "contraction")

@@ -1,0 +1,58 @@
+"""What all pictures share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from tnsim._errors import InputError
+from tnsim._files.writing import check_writable, write_atomically
+
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#bbbbbb"
+"""From Okabe and Ito's palette, which colour-blind readers can tell apart."""
+
+_SYMBOLS = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "omega": "Ω"}
+
+
+def axes(ax: Any, width: float = 5, height: float = 3.4) -> Any:
+    """`ax`, or the axes of a new figure of this size in inches."""
+    if ax is not None:
+        return ax
+    check_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def check_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("plots need matplotlib; install tnsim[plot]") from None
+
+
+def picture_format(path: str) -> str:
+    """Check that a picture can be written to `path`, and return the format of its name."""
+    check_matplotlib()
+    check_writable(path)
+    if (suffix := Path(path).suffix.lower()) not in (".png", ".svg", ".pdf"):
+        raise InputError(f"a picture's name must end in .png, .svg or .pdf; got {path}")
+    return suffix[1:]
+
+
+@contextmanager
+def picture(path: str, panels: int = 1) -> Iterator[list[Any]]:
+    """Axes side by side, which are written to `path` at the end. No window opens."""
+    from matplotlib.figure import Figure
+
+    figure, data = Figure((5 * panels, 4), layout="constrained"), BytesIO()
+    yield list(figure.subplots(1, panels, squeeze=False)[0])
+    figure.savefig(data, format=picture_format(path), dpi=150)
+    write_atomically(path, data.getvalue())
+
+
+def symbol(name: str) -> str:
+    """Write ``gamma_z`` or ``beta[1]`` with a Greek letter."""
+    stem = name.partition("[")[0].partition("_")[0]
+    return _SYMBOLS.get(stem, stem) + name[len(stem) :].replace("_", " ")

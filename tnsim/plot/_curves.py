@@ -1,0 +1,118 @@
+"""Values and angles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tnsim._checks import real_array, whole_number
+from tnsim._errors import InputError
+from tnsim._objective import Objective
+from tnsim._parameters import Params, name_of
+from tnsim._solution import Solution
+from tnsim.plot._axes import ORANGE, axes, symbol
+
+
+def landscape(
+    objective: Objective,
+    params: Params | Solution = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    limits: Sequence[tuple[float, float]] | None = None,
+    points: int = 41,
+    ax: Any = None,
+) -> Any:
+    """The value over two angles, from ``points ** 2`` evaluations.
+
+    Args:
+        objective: What to draw.
+        params: The other angles; this point is marked. Not needed if there are only two.
+        x: An angle such as ``"gamma[1]"``. By default the first of the last vector by name.
+        y: Likewise; by default, the first of the first vector.
+        limits: ``(low, high)`` for x and for y; by default, ranges that suit the objective.
+        points: The size of the grid.
+        ax: The matplotlib axes to draw on.
+    """
+    if not isinstance(objective, Objective) or objective._layout.size < 2:
+        raise InputError("a landscape needs a tnsim.Objective with two angles or more")
+    layout, points = objective._layout, whole_number("points", points, least=2, most=1000)
+    params = params.params if isinstance(params, Solution) else params
+    centre = np.zeros(2) if params is None and layout.size == 2 else layout.flatten(params)
+    firsts = sorted(
+        {int(places[places >= 0].min()) for places in layout.groups.values() if places.size}
+    )
+    chosen = [_position(objective, x, firsts[-1] or 1), _position(objective, y, 0)]
+    if chosen[0] == chosen[1]:
+        raise InputError("x and y must be different angles")
+    reach = np.pi * objective._landscape().scale[chosen]
+    box = (
+        np.column_stack([-reach, reach])
+        + centre[chosen, None] * (np.abs(centre[chosen]) > reach)[:, None]
+    )
+    box = box if limits is None else real_array("limits", limits)
+    if box.shape != (2, 2) or (box[:, 0] >= box[:, 1]).any():
+        raise InputError(f"limits must be (low, high) for x and for y; got {limits!r}")
+    ax, (across, up) = axes(ax), np.linspace(box[:, 0], box[:, 1], points).T
+    grid = np.tile(centre, (points, points, 1))
+    grid[..., chosen[0]], grid[..., chosen[1]] = np.meshgrid(across, up)
+    values = np.apply_along_axis(objective._value, 2, grid)
+    ax.figure.colorbar(ax.contourf(across, up, values, 16), ax=ax, label="value")
+    if params is not None:
+        ax.plot(*centre[chosen], "*", color=ORANGE, markeredgecolor="white", markersize=12)
+    ax.set(xlabel=symbol(layout.names[chosen[0]]), ylabel=symbol(layout.names[chosen[1]]))
+    return ax
+
+
+def _position(objective: Objective, name: str | None, default: int) -> int:
+    if name is None:
+        return default
+    places = objective._layout.positions(name, None)
+    if places.size != 1 or places.min() < 0:
+        raise InputError(
+            f"name one angle that the objective uses, such as '{name}[0]'; got {name!r}"
+        )
+    return int(places.min())
+
+
+def schedule(params: Mapping[Any, Any] | Solution, *, ax: Any = None) -> Any:
+    """Each vector of angles against its layer."""
+    params = params.params if isinstance(params, Solution) else params
+    if not isinstance(params, Mapping) or not params:
+        raise InputError("a schedule needs a Solution, or a mapping from names to angles")
+    vectors = {
+        str(name_of(key)): real_array(str(key), values).ravel() for key, values in params.items()
+    }
+    ax = axes(ax)
+    for name, values in vectors.items():
+        ax.plot(np.arange(len(values)) + 1, values, "o-", markersize=4, label=symbol(name))
+    is_layered = len({len(values) for values in vectors.values()}) == 1
+    return _labelled(ax, "layer" if is_layered else "element", "angle")
+
+
+def depth(
+    values: Mapping[int, Any] | Sequence[Any], *, label: str | None = None, ax: Any = None
+) -> Any:
+    """Values or solutions against p: a mapping from p, or a list that begins at p=1.
+
+    Call it again with the same `ax` to add a curve. Estimates get error bars.
+    """
+    if not isinstance(values, Mapping | Sequence | np.ndarray) or not len(values):
+        raise InputError("depth needs a list of values or solutions, or a mapping from p to them")
+    items = dict(values.items() if isinstance(values, Mapping) else enumerate(values, 1))
+    heights = real_array("values", [getattr(item, "value", item) for item in items.values()])
+    errors = [getattr(item, "error", 0) or 0 for item in items.values()]
+    depths, ax = real_array("depths", list(items)), axes(ax)
+    ax.errorbar(
+        depths, heights, errors if any(errors) else None, fmt="o-", markersize=4, label=label
+    )
+    return _labelled(ax, "p", ax.get_ylabel() or "value")
+
+
+def _labelled(ax: Any, across: str, up: str) -> Any:
+    ax.set(xlabel=across, ylabel=up)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.grid(True, alpha=0.3)
+    if 0 < len(ax.get_legend_handles_labels()[0]) <= 12:
+        ax.legend()
+    return ax

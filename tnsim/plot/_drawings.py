@@ -1,0 +1,166 @@
+"""Graphs, cones and networks."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from qiskit import QuantumCircuit
+
+from tnsim._compile import cone_network
+from tnsim._errors import InputError, TooCostlyError
+from tnsim._graph_kinds import as_networkx
+from tnsim._lhz import as_couplings, plaquettes
+from tnsim.cones.extract import cone_wires
+from tnsim.cones.ket import build_ket
+from tnsim.cones.observables import one_term
+from tnsim.plot._axes import BLUE, GREEN, GREY, ORANGE, axes
+
+_MOST_NODES = 2000
+_WHOLE = 200
+"""A graph up to this size is drawn whole."""
+
+
+def cone(
+    graph: Any, circuit: QuantumCircuit, term: Any, *, positions: Any = None, ax: Any = None
+) -> Any:
+    """The qubits and edges in the light cone of `term`, on the graph that `circuit` was built from.
+
+    Without `positions`, a mapping from nodes to points, a large graph is cut down to the cone and
+    its neighbours.
+    """
+    graph, observable = as_networkx(graph), one_term(term)
+    ket, nodes = build_ket(circuit, observable), list(graph)
+    if len(nodes) != circuit.num_qubits:
+        raise InputError(
+            f"the graph has {len(nodes)} nodes and the circuit {circuit.num_qubits} qubits"
+        )
+    measured = {nodes[qubit] for qubit in observable[0].indices}
+    inside, joined = set(measured), set[frozenset]()
+    for wires in cone_wires(ket, 0):
+        inside.update(nodes[wire] for wire in wires)
+        joined.update(frozenset((nodes[a], nodes[b])) for a, b in combinations(wires, 2))
+    if positions is None and len(nodes) > _WHOLE:
+        graph = graph.subgraph(inside | nx.node_boundary(graph, inside))
+    ax, points = axes(ax, 4.5, 4.5), _layout(graph, positions)
+    lit = [frozenset(edge) in joined for edge in graph.edges()]
+    edges = {
+        "edge_color": [BLUE if on else GREY for on in lit],
+        "width": [0.6 + 1.2 * on for on in lit],
+    }
+    nx.draw_networkx_edges(graph, points, arrows=False, ax=ax, **edges)
+    groups = {"term": measured, "cone": inside - measured, "outside": set(graph) - inside}
+    return _with_nodes(ax, graph, points, groups, (ORANGE, BLUE, GREY))
+
+
+def network(circuit: QuantumCircuit, term: Any, *, ax: Any = None) -> Any:
+    """The tensor network of `cone_network`, drawn by quimb."""
+    size = circuit.num_parameters if isinstance(circuit, QuantumCircuit) else 0
+    tensors = cone_network(circuit, term, np.full(size, 0.5))
+    _check_size(tensors.num_tensors)
+    ax = axes(ax, 5, 4.5)
+    for scalar in [tid for tid, tensor in tensors.tensor_map.items() if not tensor.inds][
+        : tensors.num_tensors - 1
+    ]:
+        tensors.pop_tensor(scalar)
+    colours = {"KET": BLUE, "BRA": GREEN, "OBSERVABLE": ORANGE}
+    tensors.draw(
+        list(colours),
+        custom_colors=list(colours.values()),
+        output_inds=(),
+        show_tags=False,
+        layout="kamada_kawai",
+        ax=ax,
+    )
+    return ax
+
+
+def orientation(dag: Any, *, positions: Any = None, ax: Any = None) -> Any:
+    """An acyclic orientation for ZY, by default from its sources on the left to its sinks."""
+    dag = as_networkx(dag)
+    if not nx.is_directed_acyclic_graph(dag):
+        raise InputError("dag must be an acyclic DiGraph; see graphs.bipolar_orientation")
+    _check_size(len(dag))
+    if positions is None:
+        positions = {
+            node: (column, row - (len(nodes) - 1) / 2)
+            for column, nodes in enumerate(nx.topological_generations(dag))
+            for row, node in enumerate(nodes)
+        }
+    ax, points = axes(ax, 6, 3.4), _layout(dag, positions)
+    nx.draw_networkx_edges(
+        dag,
+        points,
+        edge_color="#555555",
+        node_size=_node_size(dag),
+        connectionstyle="arc3,rad=0.15",
+        ax=ax,
+    )
+    sources = {node for node, count in dag.in_degree if not count}
+    sinks = {node for node, count in dag.out_degree if not count} - sources
+    groups = {"source": sources, "sink": sinks, "other": set(dag) - sources - sinks}
+    return _with_nodes(ax, dag, points, groups, (ORANGE, GREEN, BLUE))
+
+
+def triangle(couplings: Any, *, ax: Any = None) -> Any:
+    """The LHZ triangle: its plaquettes, and the qubit of each pair, coloured by the coupling."""
+    spins, fields = as_couplings(couplings)
+    _check_size(len(fields))
+    ax, pairs = axes(ax, 5.5, 3.2), list(combinations(range(spins), 2))
+    points = np.array([(i + j, j - i) for i, j in pairs], dtype=float)
+    for qubits in plaquettes(spins):
+        offsets = points[list(qubits)] - points[list(qubits)].mean(axis=0)
+        corners = points[list(qubits)][np.argsort(np.arctan2(*offsets.T))]
+        ax.fill(
+            *corners.T,
+            facecolor="#eeeeee" if len(qubits) == 4 else "#d5d5d5",
+            edgecolor="#777777",
+            linewidth=0.8,
+        )
+    top = np.abs(fields).max() or 1
+    colours = {"c": fields, "cmap": "coolwarm", "vmin": -top, "vmax": top, "edgecolors": "#333333"}
+    dots = ax.scatter(*points.T, s=min(380, 14_000 / spins**2), zorder=3, **colours)
+    for (i, j), point in zip(pairs, points, strict=True) if spins <= 8 else ():
+        colour = "white" if abs(fields[pairs.index((i, j))]) > 0.6 * top else "black"
+        ax.annotate(f"{i}{j}", point, ha="center", va="center", fontsize=8, color=colour, zorder=4)
+    ax.figure.colorbar(dots, ax=ax, label="J", shrink=0.7)
+    ax.set(aspect="equal")
+    ax.margins(0.1)
+    ax.set_axis_off()
+    return ax
+
+
+def _layout(graph: nx.Graph, positions: Any) -> Mapping[Any, Any]:
+    if positions is None:
+        _check_size(len(graph))
+        if len(graph) <= 2 * _WHOLE and nx.is_connected(nx.Graph(graph)):
+            return nx.kamada_kawai_layout(nx.Graph(graph), weight=None)
+        return nx.spring_layout(graph, weight=None, seed=0)
+    if not isinstance(positions, Mapping) or not all(node in positions for node in graph):
+        raise InputError("positions must map every node to a point (x, y)")
+    return positions
+
+
+def _with_nodes(
+    ax: Any, graph: nx.Graph, points: Any, groups: dict[str, set], colours: tuple[str, ...]
+) -> Any:
+    for (label, members), colour in zip(groups.items(), colours, strict=True):
+        if nodes := [node for node in graph if node in members]:
+            nx.draw_networkx_nodes(
+                graph, points, nodes, _node_size(graph), colour, label=label, ax=ax
+            )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    ax.set_axis_off()
+    return ax
+
+
+def _node_size(graph: nx.Graph) -> float:
+    return float(np.clip(4000 / max(len(graph), 1), 4, 90))
+
+
+def _check_size(nodes: int) -> None:
+    if nodes > _MOST_NODES:
+        raise TooCostlyError(
+            f"the picture would have {nodes:,} nodes; the limit is {_MOST_NODES:,}"
+        )
