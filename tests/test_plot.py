@@ -28,7 +28,11 @@ def test_cone(nodes, outside):
 def test_network():
     ring = nx.cycle_graph(8)
     ax = plot.network(ansatz.qaoa(ring, 1), hamiltonians.maxcut(ring)[0])
-    assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == ["KET", "BRA", "OBSERVABLE"]
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == [
+        "KET",
+        "BRA",
+        "OBSERVABLE",
+    ]
 
 
 def test_orientation():

@@ -60,3 +60,11 @@ def test_sign_has_a_value_and_no_gradient():
 def test_an_angle_outside_its_domain_is_named(angle, value, message):
     with pytest.raises(tnsim.InputError, match=message):
         tnsim.compile(turned_by(angle), "X").value_and_grad([value])
+
+
+def test_a_name_that_prints_like_an_expression():
+    x = Parameter("x")
+    circuit = QuantumCircuit(2)
+    circuit.rx(2 * x, 0)
+    circuit.rx(Parameter(str(2 * x)), 1)
+    assert_matches_state_vector(circuit, "ZZ")

@@ -97,18 +97,33 @@ def _draw(
     shots: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    drawn = np.empty((len(wires), shots), np.uint8)
+    """A wire with few controls has its chance worked out once for each pattern of them."""
+    drawn, pattern = np.empty((len(wires), shots), np.uint8), np.empty(shots, np.int64)
+    seen, chances = np.empty(len(controls), np.uint8), np.empty(shots)
     for k in range(len(wires)):
-        for shot in range(shots):
+        low, high = control_start[gate_start[k]], control_start[gate_start[k + 1]]
+        is_tabled = high - low < 32 and 1 << high - low <= shots
+        pattern[:] = 0
+        for case in range(1 << high - low if is_tabled else shots):
+            for control in range(low, high):
+                seen[control] = (
+                    case >> control - low & 1 if is_tabled else drawn[controls[control], case]
+                )
             zero, one = 1 + 0j, 0j
             for gate in range(gate_start[k], gate_start[k + 1]):
                 number = 0
                 for control in range(control_start[gate], control_start[gate + 1]):
-                    number ^= bits[control] * drawn[controls[control], shot]
+                    number ^= bits[control] * seen[control]
                 m = first[gate] + number
                 zero, one = (
                     table[m, 0, 0] * zero + table[m, 0, 1] * one,
                     table[m, 1, 0] * zero + table[m, 1, 1] * one,
                 )
-            drawn[wires[k], shot] = rng.random() < one.real**2 + one.imag**2
+            chances[case] = one.real**2 + one.imag**2
+        for control in range(low, high if is_tabled else low):
+            row = drawn[controls[control]]
+            for shot in range(shots):
+                pattern[shot] |= np.int64(row[shot]) << control - low
+        for shot in range(shots):
+            drawn[wires[k], shot] = rng.random() < chances[pattern[shot] if is_tabled else shot]
     return drawn

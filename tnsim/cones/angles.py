@@ -1,6 +1,7 @@
 """Gate angles as a function of the circuit's parameters, and the chain rule back."""
 
 import cmath
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,9 @@ from scipy.sparse import csr_array
 
 from tnsim._errors import InputError
 from tnsim.cones.operations import ROUNDING
+
+_PLAIN_NAME = re.compile(r"[^\W\d]\w*(\[\d+\])?")
+"""Such a name cannot be mistaken for an expression."""
 
 ZERO_ANGLE = 0
 """The number of the angle that is always zero."""
@@ -75,22 +79,20 @@ class AngleTable:
     def __init__(self, parameters: Iterable[Parameter]) -> None:
         self._column = {parameter: k for k, parameter in enumerate(parameters)}
         self._numbers: dict[Any, int] = {(0.0,): ZERO_ANGLE}
-        self._multiples: dict[tuple[Any, ...], int] = {}
+        self._multiples: dict[Any, int] = {}
+        self._has_plain_names = all(_PLAIN_NAME.fullmatch(p.name) for p in self._column)
         self._nonlinear: list[_Nonlinear] = []
 
     def number(self, angle: float | ParameterExpression) -> int:
         """Return the number of `angle`."""
         if not isinstance(angle, ParameterExpression):
             return self._numbers.setdefault((constant_angle(angle),), len(self._numbers))
-        parameters = angle.parameters
-        if len(parameters) != 1:
-            return self._analyse(angle)[0]
         # Most circuits repeat a few multiples of one parameter, which print exactly.
-        key = (str(angle), *parameters)
+        key = str(angle) if self._has_plain_names else (str(angle), *angle.parameters)
         number = self._multiples.get(key)
         if number is None:
             number, is_linear = self._analyse(angle)
-            if is_linear:
+            if is_linear and len(angle.parameters) == 1:
                 self._multiples[key] = number
         return number
 

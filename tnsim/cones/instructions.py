@@ -68,19 +68,20 @@ class _Reader:
         place = dict(zip(circuit.qubits, places, strict=True)).__getitem__
         for instruction in circuit.data:
             qubits = tuple(map(place, instruction.qubits))
-            if instruction.is_standard_gate():
-                yield from self.standard(instruction, qubits)
-            else:
+            if not instruction.is_standard_gate():
                 yield from self.other(instruction.operation, qubits)
+            elif axes := _ROTATION_AXES.get(name := instruction.name):  # By far the most common.
+                self.use(name, qubits)
+                yield Rotation(axes, qubits, instruction.params[0])
+            else:
+                yield from self.standard(instruction, qubits)
 
     def standard(self, instruction: CircuitInstruction, qubits: Qubits) -> Iterator[Operation]:
         name, params = instruction.name, instruction.params
         if name in ("id", "global_phase"):
             return
         self.use(name, qubits)
-        if name in _ROTATION_AXES:
-            yield Rotation(_ROTATION_AXES[name], qubits, params[0])
-        elif name == "swap":
+        if name == "swap":
             yield Permutation(qubits, qubits[::-1])
         elif not any(isinstance(param, ParameterExpression) for param in params):
             key = (name, *params)

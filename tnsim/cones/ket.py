@@ -7,7 +7,7 @@ gathered in a frame, and become a tensor only when the axis changes.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -108,7 +108,7 @@ def _numbered(operation: Operation, angles: AngleTable) -> Operation:
     """Let go of each Qiskit expression at once: a million of them take much memory."""
     if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
         axes, qubits, angle = operation
-        return Rotation(axes, qubits, AngleNumber(angles.number(angle)))
+        return Rotation(axes, qubits, _angle_number(angles.number(angle)))
     return operation
 
 
@@ -121,6 +121,10 @@ class AngleNumber(int):
     """An angle's number in the table, as opposed to its value."""
 
     __slots__ = ()
+
+
+_angle_number = lru_cache(maxsize=4096)(AngleNumber)
+"""Gates share these objects, which keeps a large circuit's list of them small."""
 
 
 class _Builder:
