@@ -2,7 +2,7 @@
 
     python benchmarks/trees.py [--qokit LIBRARY] [--basso EXECUTABLE] [SECTION ...]
 
-The sections are regular, infinite and deep. LIBRARY is the shared library of QOKit's
+The sections are regular, infinite, compressed and deep. LIBRARY is the shared library of QOKit's
 ``max_k_xor_sat``, and EXECUTABLE the ``evaluate`` program of Basso et al. A peer that is not given
 is skipped, and one that is must agree with tnsim.
 """
@@ -31,7 +31,7 @@ def schedule(degree: float, p: int, known: int) -> dict[str, np.ndarray]:
 def run_tnsim(p: int, gradient: bool) -> tuple[float, float, float]:
     """Seconds, peak bytes and value at degree 3."""
     tnsim.analytic.regular(3, 10).value_and_grad(schedule(3, 10, 10))
-    tree, params = tnsim.analytic.regular(3, p, memory_limit=math.inf), schedule(3, p, min(p, 13))
+    tree, params = tnsim.analytic.regular(3, p, memory_limit=math.inf), schedule(3, p, p)
     call = (lambda: tree.value_and_grad(params)[0]) if gradient else (lambda: tree(params))
     seconds, value = once(call)
     return median(call) if seconds < 2 else seconds, peak_memory(), value
@@ -92,6 +92,15 @@ def infinite(peers: argparse.Namespace) -> None:
     show(f"all histories at the full ZGEMM rate, {rate / 1e9:.0f} GFLOP/s (computed)", figure)
 
 
+def compressed(peers: argparse.Namespace) -> None:
+    """Degree 3 with a bond: value; value + gradient; the value with its error"""
+    for p, bond in ((16, 32), (16, 64), (24, 64)):
+        tree, params = tnsim.analytic.regular(3, p, bond=bond), schedule(3, p, p)
+        calls = (tree, tree.value_and_grad, tree.estimate)
+        times = [once(lambda call=call, params=params: call(params))[0] for call in calls]
+        show(f"p={p}, bond {bond}", ", ".join(map(duration, times)))
+
+
 def run_limit(p: int) -> tuple[float, float, float]:
     tnsim.analytic.infinite_degree(12)(schedule(math.inf, 12, 12))
     seconds, value = once(lambda: tnsim.analytic.infinite_degree(p)(schedule(math.inf, p, 17)))
@@ -99,14 +108,14 @@ def run_limit(p: int) -> tuple[float, float, float]:
 
 
 def deep(peers: argparse.Namespace) -> None:
-    """One value at stretched angles: time, peak memory and result. Degree 3 needs 18 GB."""
+    """One value: time, peak memory and result. Degree 3 needs 18 GB."""
     for name, run in (
         ("infinite degree, p=20", (run_limit, 20)),
         ("degree 3, p=15", (run_tnsim, 15, False)),
         ("degree 3, p=16", (run_tnsim, 16, False)),
     ):
         seconds, memory, value = in_new_process(*run)
-        show(name, f"{duration(seconds)}, {memory / 1e9:.2f} GB, {value:.6f}")
+        show(name, f"{duration(seconds)}, {memory / 1e9:.2f} GB, {value:.8f}")
 
 
 if __name__ == "__main__":
@@ -115,7 +124,7 @@ if __name__ == "__main__":
     parser.add_argument("--basso", type=Path)
     parser.add_argument("sections", nargs="*")
     arguments = parser.parse_args()
-    for section in (regular, infinite, deep):
+    for section in (regular, infinite, compressed, deep):
         if section.__name__ in arguments.sections or not arguments.sections:
             print(section.__doc__)
             section(arguments)
