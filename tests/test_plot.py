@@ -62,16 +62,24 @@ def test_landscape():
     assert plot.landscape(analytic.regular(3, 1), points=3).get_xlabel() == "γ[0]"
 
 
+def test_landscape_with_one_angle_named_or_present():
+    assert plot.landscape(analytic.regular(3, 1), x="beta[0]", points=2).get_ylabel() == "γ[0]"
+    edge = nx.path_graph(2)
+    cut = tnsim.compile(ansatz.bipolar_zy(edge, 1), hamiltonians.maxcut(edge))
+    theta, value = plot.landscape(cut).lines[0].get_data()
+    assert value == close((1 + np.sin(theta)) / 2)
+
+
 def test_schedule_and_depth():
     solutions = [tnsim.maximize(analytic.regular(3, p)) for p in (1, 2)]
     lines = plot.schedule(solutions[1]).lines
     assert [line.get_ydata().tolist() for line in lines] == [
         v.tolist() for v in solutions[1].params.values()
     ]
-    ax = plot.depth({5: 0.8}, ax=plot.depth(solutions, label="tree"))
+    ax = plot.depth({5: 0.8, 4: 0.7}, ax=plot.depth(solutions, label="tree"))
     assert [line.get_xydata().tolist() for line in ax.lines] == [
         [[1, solutions[0].value], [2, solutions[1].value]],
-        [[5, 0.8]],
+        [[4, 0.7], [5, 0.8]],
     ]
 
 
@@ -92,6 +100,7 @@ def test_notebook_tables():
         ("optimize ring:8 -p 2", "png", b"\x89PNG"),
         ("energy ring:8 --gamma 0.1 --beta 0.2", "svg", b"<?xml"),
         ("energy ring:8 --ansatz bipolar-zy --theta 0.1,0.2", "svg", b"<?xml"),
+        ("energy ring:8 --ansatz bipolar-zy --theta 0.9", "svg", b"<?xml"),
         ("plan regular:3:500 -p 2", "PDF", b"%PDF"),
         ("tree -p 3", "png", b"\x89PNG"),
     ],
@@ -107,7 +116,7 @@ def test_option(command, tmp_path, line, suffix, magic):
     [
         (lambda: plot.landscape(analytic.regular(3, 2)), "has no value"),
         (lambda: plot.landscape(analytic.regular(3, 2), [0] * 4, x="gamma"), "name one angle"),
-        (lambda: plot.landscape(analytic.regular(3, 1), x="beta[0]"), "different"),
+        (lambda: plot.landscape(analytic.regular(3, 1), x="beta", y="beta[0]"), "different"),
         (lambda: plot.landscape(analytic.regular(3, 1), limits=(0, 1)), "limits"),
         (lambda: plot.schedule([0.1]), "mapping"),
         (lambda: plot.depth([]), "list of values"),

@@ -52,8 +52,11 @@ class Checkpoint:
         )
         if run is None and (self._is_ours or follows or not self._runs):
             return None
+        other = " or bond" * objective._landscape().is_approximate
         if run is None or run.solution is None or not run.solution.belongs_to(objective):
-            raise InputError(f"the checkpoint {self._path} is of another problem; use a new file")
+            raise InputError(
+                f"the checkpoint {self._path} is of another problem{other}; use a new file"
+            )
         changed = [name for name in settings if not _agree(settings[name], run.settings.get(name))]
         if seed not in (None, run.seed):
             changed.insert(0, f"seed ({run.seed})")

@@ -54,7 +54,7 @@ def layered_landscape(
 
 
 class Objective(ABC):
-    """A real function of named angles, with an exact gradient.
+    """A real function of named angles, with its gradient.
 
     `params` is a mapping from vector name (or Qiskit ``Parameter`` or ``ParameterVector``) to
     values, or a flat sequence in the order of ``circuit.parameters``: by name, so that

@@ -84,10 +84,29 @@ def test_the_error_covers_the_true_one(seed):
     assert abs(estimate.value - exact(point)) <= estimate.error
 
 
+def test_the_error_covers_a_signal_that_small_bonds_all_lose():
+    point = [
+        0,
+        0,
+        np.pi / 2,
+        np.pi / 2,
+        np.pi / 4,
+        np.pi / 4,
+        0.55,
+        -1.29,
+        1.12,
+        -0.23,
+        -0.17,
+        0.78,
+    ]
+    estimate = regular(9, 6, hamiltonian="epr", bond=4).estimate(point)
+    assert estimate.value == close(regular(9, 6, hamiltonian="epr")(point), estimate.error)
+
+
 def test_tolerance():
     angles, tree = best_angles(3, 10), regular(3, 10, bond=8)
     met = tree.estimate(angles, tolerance=1e-4)
-    assert (met.converged, met.bond > 8, met.error < 1e-4) == (True, True, True)
+    assert (met.tolerance_met, met.bond > 8, met.error < 1e-4) == (True, True, True)
     assert met.value == close(regular(3, 10)(angles), met.error)
     assert met.value == regular(3, 10, bond=met.bond)(angles)
     for limited, options in [
@@ -95,7 +114,7 @@ def test_tolerance():
         (regular(3, 10, bond=8, memory_limit=1e6), {}),
     ]:
         with pytest.warns(UserWarning, match="tolerance 1e-09 was not met"):
-            assert not limited.estimate(angles, tolerance=1e-9, **options).converged
+            assert not limited.estimate(angles, tolerance=1e-9, **options).tolerance_met
 
 
 def test_an_optimum_is_confirmed_at_a_larger_bond(tmp_path):
@@ -155,4 +174,5 @@ def test_command(command):
     ):
         status, _, err = command("tree", *line.split())
         assert (status, "bond" in err) == (2, True)
+    assert command("tree", "-p", 8, "--max-work", 1)[0] == 3
     assert command("tree", "-p", 30, "--bond", 5000)[0] == 3

@@ -49,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def _fail(message: str, status: int) -> NoReturn:
     for name in ("max_work", "memory_limit"):
         message = message.replace(f"raise {name}", f"raise --{name.replace('_', '-')}")
+    message = message.replace("set bond", "set --bond")
     line = " ".join(message.split()).encode(errors="backslashreplace").decode()
     click.echo(f"tnsim: {line}", err=True)
     sys.exit(status)

@@ -52,7 +52,7 @@ def name_or_coefficients(text: str) -> Any:
     help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
 )
 @click.option("--bond", type=int, help="Estimate with messages compressed to this bond.")
-@click.option("--tolerance", type=float, help="Raise the bond until the error is below this.")
+@click.option("--tolerance", type=float, help="At given angles, raise the bond to this error.")
 @angle_options
 @starts_option
 @limit_options
@@ -70,18 +70,18 @@ def tree(
             raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
         p = len(next(iter(params.values())))
     bond, tolerance = options["bond"], options["tolerance"]
-    if tolerance is not None and (bond is None or not tolerance > 0):
-        raise tnsim.InputError("--tolerance must be above 0, and needs a --bond to start from")
+    if tolerance is not None and (bond is None or not params):
+        raise tnsim.InputError("--tolerance needs a --bond to start from, and angles or --load")
+    limit = {} if options["max_work"] is None else {"max_work": options["max_work"]}
     objective: Any
     if degree == math.inf:
         if bond is not None:
             raise tnsim.InputError("--bond is for a finite degree")
-        limit = {} if options["max_work"] is None else {"max_work": options["max_work"]}
         objective = tnsim.analytic.infinite_degree(p, **model, **limit)
     else:
         whole: Any = degree
         objective = tnsim.analytic.regular(
-            whole, p, **model, bond=bond, memory_limit=options["memory_limit"]
+            whole, p, **model, **limit, bond=bond, memory_limit=options["memory_limit"]
         )
     result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     interrupted = False
@@ -106,8 +106,6 @@ def tree(
         interrupted = best.interrupted
         if bond:
             result["error"] = best.error
-        if tolerance and best.error is not None and best.error > tolerance:
-            result |= _estimated(objective, best.params, tolerance)
     report(as_json, result, "nu" if degree == math.inf else "edge energy")
     if options["save"]:
         best.save(options["save"])
@@ -119,4 +117,4 @@ def tree(
 def _estimated(objective: Any, params: Any, tolerance: float | None) -> dict[str, Any]:
     estimate = objective.estimate(params, tolerance=tolerance)
     result = {"value": estimate.value, "error": estimate.error, "bond": estimate.bond}
-    return result | ({"tolerance_met": estimate.converged} if tolerance else {})
+    return result | ({"tolerance_met": estimate.tolerance_met} if tolerance else {})

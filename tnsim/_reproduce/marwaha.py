@@ -81,9 +81,10 @@ def _row(table: str, published: str, case: tuple[Any, int, str, str], full: bool
     )
     angles = analytic.best_angles(degree, p, **model)
     value = tnsim.maximize(objective, angles, progress=False).value if full else objective(angles)
+    name = hamiltonian.replace("quantum_maxcut", "qmc").upper()
     return Row(
         table,
-        f"D={degree - 1}, {hamiltonian}, {'MC' if ansatz == 'qaoa' else 'XY'} p={p}",
+        f"degree {degree}, {name}, {'MC' if ansatz == 'qaoa' else 'XY'} p={p}",
         published,
         value,
         f"iteration, {'optimised' if full else 'shipped angles'}",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import whole_number
+from tnsim._checks import positive_number, whole_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import format_bytes, memory_budget
 from tnsim._objective import Landscape, Objective
@@ -28,6 +28,7 @@ def regular(
     hamiltonian: Any = "maxcut",
     bond: int | None = None,
     memory_limit: float | None = None,
+    max_work: float = 1e12,
 ) -> "RegularTree | CompressedTree":
     """The energy per edge on any regular (hyper)graph whose light cones are trees.
 
@@ -44,12 +45,25 @@ def regular(
         bond: Makes the value an **estimate**, for graphs only. Messages are compressed to this
             bond, and time grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
         memory_limit: In bytes; by default, half of the memory that is free.
+        max_work: The most multiplications that one value may take.
     """
     degree = whole_number("degree", degree, least=1, most=10**15)
     model = Model.checked(p, arity, ansatz, hamiltonian)
-    if bond is not None:
-        return CompressedTree(degree, model, bond, min(memory_budget(memory_limit), _MOST_BYTES))
-    return RegularTree(degree, model, memory_budget(memory_limit))
+    memory, most = (
+        min(memory_budget(memory_limit), _MOST_BYTES),
+        positive_number("max_work", max_work),
+    )
+    tree = (
+        RegularTree(degree, model, memory)
+        if bond is None
+        else CompressedTree(degree, model, bond, memory)
+    )
+    if tree.plan.work > most:
+        raise TooCostlyError(
+            f"a value at p={model.p} takes about {tree.plan.work:.1e} multiplications, over the "
+            f"limit of {most:.1e}; use fewer layers or a small bond, or raise max_work"
+        )
+    return tree
 
 
 class RegularTree(Objective):
@@ -136,12 +150,12 @@ class RegularTree(Objective):
         return float(model.coefficients[0] + value)
 
     def _check_memory(self, what: str, needed: float) -> None:
-        limit = min(self._memory_limit, _MOST_BYTES)
+        limit = self._memory_limit
         if needed > limit:
             raise TooCostlyError(
                 f"{what} at p={self._model.p} takes {format_bytes(needed)}, over the limit of "
                 f"{format_bytes(limit)}; each phase layer less saves a factor of 4, "
-                "or set bond for an estimate, or raise memory_limit"
+                f"{'or set bond for an estimate, ' * (self._model.arity == 2)}or raise memory_limit"
             )
 
     def _landscape(self) -> Landscape:

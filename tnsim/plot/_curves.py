@@ -8,7 +8,7 @@ import numpy as np
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
 from tnsim._objective import Objective
-from tnsim._parameters import Params, name_of
+from tnsim._parameters import Layout, Params, name_of
 from tnsim._solution import Solution
 from tnsim.plot._axes import ORANGE, axes, symbol
 
@@ -23,7 +23,7 @@ def landscape(
     points: int = 41,
     ax: Any = None,
 ) -> Any:
-    """The value over two angles, from ``points ** 2`` evaluations.
+    """The value over two angles, from ``points ** 2`` evaluations; or a curve, if there is one.
 
     Args:
         objective: What to draw.
@@ -34,40 +34,50 @@ def landscape(
         points: The size of the grid.
         ax: The matplotlib axes to draw on.
     """
-    if not isinstance(objective, Objective) or objective._layout.size < 2:
-        raise InputError("a landscape needs a tnsim.Objective with two angles or more")
+    if not isinstance(objective, Objective) or not objective._layout.size:
+        raise InputError("a landscape needs a tnsim.Objective with at least one angle")
     layout, points = objective._layout, whole_number("points", points, least=2, most=1000)
     params = params.params if isinstance(params, Solution) else params
-    centre = np.zeros(2) if params is None and layout.size == 2 else layout.flatten(params)
-    firsts = sorted(
-        {int(places[places >= 0].min()) for places in layout.groups.values() if places.size}
+    centre = (
+        np.zeros(layout.size) if params is None and layout.size <= 2 else layout.flatten(params)
     )
-    chosen = [_position(objective, x, firsts[-1] or 1), _position(objective, y, 0)]
-    if chosen[0] == chosen[1]:
-        raise InputError("x and y must be different angles")
+    chosen = _chosen(layout, x, y)
     reach = np.pi * objective._landscape().scale[chosen]
-    box = (
-        np.column_stack([-reach, reach])
-        + centre[chosen, None] * (np.abs(centre[chosen]) > reach)[:, None]
-    )
+    middle = np.where(np.abs(centre[chosen]) > reach, centre[chosen], 0)
+    box = np.column_stack([middle - reach, middle + reach])
     box = box if limits is None else real_array("limits", limits)
-    if box.shape != (2, 2) or (box[:, 0] >= box[:, 1]).any():
-        raise InputError(f"limits must be (low, high) for x and for y; got {limits!r}")
-    ax, (across, up) = axes(ax), np.linspace(box[:, 0], box[:, 1], points).T
-    grid = np.tile(centre, (points, points, 1))
-    grid[..., chosen[0]], grid[..., chosen[1]] = np.meshgrid(across, up)
-    values = np.apply_along_axis(objective._value, 2, grid)
-    ax.figure.colorbar(ax.contourf(across, up, values, 16), ax=ax, label="value")
+    if box.shape != (len(chosen), 2) or (box[:, 0] >= box[:, 1]).any():
+        raise InputError(f"limits must list (low, high) for x and for y; got {limits!r}")
+    ax, ticks = axes(ax), np.linspace(box[:, 0], box[:, 1], points).T
+    grid = np.tile(centre, (*[points] * len(chosen), 1))
+    grid[..., chosen] = np.stack(np.meshgrid(*ticks), axis=-1)
+    values = np.apply_along_axis(objective._value, -1, grid)
+    names, mark = [symbol(layout.names[position]) for position in chosen], list(centre[chosen])
+    if len(chosen) == 1:
+        ax.plot(*ticks, values)
+        names, mark = [*names, "value"], [*mark, objective._value(centre)]
+    else:
+        ax.figure.colorbar(ax.contourf(*ticks, values, 16), ax=ax, label="value")
     if params is not None:
-        ax.plot(*centre[chosen], "*", color=ORANGE, markeredgecolor="white", markersize=12)
-    ax.set(xlabel=symbol(layout.names[chosen[0]]), ylabel=symbol(layout.names[chosen[1]]))
+        ax.plot(*mark, "*", color=ORANGE, markeredgecolor="white", markersize=12)
+    ax.set(xlabel=names[0], ylabel=names[1])
     return ax
 
 
-def _position(objective: Objective, name: str | None, default: int) -> int:
-    if name is None:
-        return default
-    places = objective._layout.positions(name, None)
+def _chosen(layout: Layout, x: str | None, y: str | None) -> list[int]:
+    """The positions of the angles to vary."""
+    given = [None if name is None else _position(layout, name) for name in (x, y)]
+    if layout.size == 1:
+        return [0]
+    if given[0] is not None and given[0] == given[1]:
+        raise InputError("x and y must be different angles")
+    last = max(int(places[places >= 0].min()) for places in layout.groups.values() if places.size)
+    spare = [position for position in dict.fromkeys((last or 1, 0, 1)) if position not in given]
+    return [spare.pop(0) if position is None else position for position in given]
+
+
+def _position(layout: Layout, name: str) -> int:
+    places = layout.positions(name, None)
     if places.size != 1 or places.min() < 0:
         raise InputError(
             f"name one angle that the objective uses, such as '{name}[0]'; got {name!r}"
@@ -86,7 +96,7 @@ def schedule(params: Mapping[Any, Any] | Solution, *, ax: Any = None) -> Any:
     ax = axes(ax)
     for name, values in vectors.items():
         ax.plot(np.arange(len(values)) + 1, values, "o-", markersize=4, label=symbol(name))
-    is_layered = len({len(values) for values in vectors.values()}) == 1
+    is_layered = len(vectors) > 1 and len({len(values) for values in vectors.values()}) == 1
     return _labelled(ax, "layer" if is_layered else "element", "angle")
 
 
@@ -100,9 +110,11 @@ def depth(
     if not isinstance(values, Mapping | Sequence | np.ndarray) or not len(values):
         raise InputError("depth needs a list of values or solutions, or a mapping from p to them")
     items = dict(values.items() if isinstance(values, Mapping) else enumerate(values, 1))
+    order = np.argsort(real_array("depths", list(items)))
+    items = dict(list(items.items())[k] for k in order)
     heights = real_array("values", [getattr(item, "value", item) for item in items.values()])
     errors = [getattr(item, "error", 0) or 0 for item in items.values()]
-    depths, ax = real_array("depths", list(items)), axes(ax)
+    depths, ax = list(items), axes(ax)
     ax.errorbar(
         depths, heights, errors if any(errors) else None, fmt="o-", markersize=4, label=label
     )
@@ -112,6 +124,8 @@ def depth(
 def _labelled(ax: Any, across: str, up: str) -> Any:
     ax.set(xlabel=across, ylabel=up)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    if ax.get_yscale() == "linear":
+        ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(True, alpha=0.3)
     if 0 < len(ax.get_legend_handles_labels()[0]) <= 12:
         ax.legend()

@@ -12,6 +12,7 @@ from tnsim._compile import cone_network
 from tnsim._errors import InputError, TooCostlyError
 from tnsim._graph_kinds import as_networkx
 from tnsim._lhz import as_couplings, plaquettes
+from tnsim._parameters import Params
 from tnsim.cones.extract import cone_wires
 from tnsim.cones.ket import build_ket
 from tnsim.cones.observables import one_term
@@ -54,10 +55,10 @@ def cone(
     return _with_nodes(ax, graph, points, groups, (ORANGE, BLUE, GREY))
 
 
-def network(circuit: QuantumCircuit, term: Any, *, ax: Any = None) -> Any:
-    """The tensor network of `cone_network`, drawn by quimb."""
+def network(circuit: QuantumCircuit, term: Any, params: Params = None, *, ax: Any = None) -> Any:
+    """The tensor network of `cone_network`, drawn by quimb. It looks the same at any `params`."""
     size = circuit.num_parameters if isinstance(circuit, QuantumCircuit) else 0
-    tensors = cone_network(circuit, term, np.full(size, 0.5))
+    tensors = cone_network(circuit, term, np.full(size, 0.5) if params is None else params)
     _check_size(tensors.num_tensors)
     ax = axes(ax, 5, 4.5)
     for scalar in [tid for tid, tensor in tensors.tensor_map.items() if not tensor.inds][

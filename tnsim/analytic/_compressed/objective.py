@@ -20,6 +20,9 @@ from tnsim.analytic._tree import Model, TreePlan
 
 LEAST_BOND = 4
 
+_SMALL_BOND = 12
+"""Two bonds below this may lose the same signal, so they are compared with a larger one too."""
+
 _ROUNDING = 1e-13
 _HIGHER_ORDERS = 20
 """Where the first order is not small, the error grows by this many times its square."""
@@ -37,8 +40,8 @@ class Estimate:
     """An estimate of how far `value` may be off, not a proved bound."""
     bond: int
     """The bond that `value` was computed at."""
-    converged: bool
-    """False if a tolerance was asked for and not met."""
+    tolerance_met: bool | None
+    """None if there was no tolerance."""
 
 
 class CompressedTree(Objective):
@@ -53,7 +56,7 @@ class CompressedTree(Objective):
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._bond = whole_number("bond", bond, least=LEAST_BOND, most=10**9)
         self._channels = FlipChannels() if model.has_spin_flip else Channels()
-        self._layout, self.plan = model.layout, self._checked_plan(self._bond)
+        self._layout, self.plan = model.layout, self._checked_plan(self._bond, "")
 
     def __repr__(self) -> str:
         return (
@@ -93,7 +96,8 @@ class CompressedTree(Objective):
                 break
             bond = larger
             value, error = self._compared(point, bond, value)
-        return Estimate(value=value, error=error, bond=bond, converged=error <= limit)
+        met = None if tolerance is None else error <= limit
+        return Estimate(value=value, error=error, bond=bond, tolerance_met=met)
 
     def _value(self, point: np.ndarray) -> float:
         return self._run(point, self._bond).value
@@ -106,16 +110,20 @@ class CompressedTree(Objective):
         return self._compared(point, _larger(self._bond), value)
 
     def _landscape(self) -> Landscape:
-        self._checked_plan(_larger(self._bond))  # An optimum will be confirmed there.
+        self._checked_plan(_larger(self._bond), "confirming an optimum at ")
         return tree_landscape(self._degree, self._model)._replace(is_approximate=True)
 
     def _compared(self, point: np.ndarray, bond: int, rougher: float) -> tuple[float, float]:
         value, corrections, _ = self._run(point, bond)
         if self._is_exact(bond):  # Only rounding is left, which another random start shows.
             rougher = self._run(point, bond + 1).value
+        elif bond < _SMALL_BOND:
+            rougher = max(
+                rougher, self._run(point, 2 * _SMALL_BOND).value, key=lambda v: abs(v - value)
+            )
         size = float(np.abs(self._model.coefficients).sum())
         error = corrections + 2 * abs(value - rougher) + _ROUNDING * self._degree * size
-        return value, error + (_HIGHER_ORDERS * error**2 / size if error else 0)
+        return value, error + (_HIGHER_ORDERS * error * (error / size) if error else 0)
 
     def _run(self, point: np.ndarray, bond: int, gradient: bool = False) -> Result:
         model = self._model
@@ -157,13 +165,13 @@ class CompressedTree(Objective):
         memory = float(chains + self._channels.entry_bytes * blocks)
         return TreePlan(steps, float(self._channels.entry_work * work), memory, memory)
 
-    def _checked_plan(self, bond: int) -> TreePlan:
+    def _checked_plan(self, bond: int, purpose: str) -> TreePlan:
         plan = self._plan(bond)
         if plan.memory > self._memory_limit:
             raise TooCostlyError(
-                f"bond {bond} at p={self._model.p} takes {format_bytes(plan.memory)}, over the "
-                f"limit of {format_bytes(self._memory_limit)}; use a smaller bond, or raise "
-                "memory_limit"
+                f"{purpose}bond {bond} at p={self._model.p} takes {format_bytes(plan.memory)}, "
+                f"over the limit of {format_bytes(self._memory_limit)}; use a smaller bond, or "
+                "raise memory_limit"
             )
         return plan
 
