@@ -7,7 +7,7 @@ import numpy as np
 
 import tnsim
 from tnsim import analytic
-from tnsim._reproduce.rows import Row
+from tnsim._reproduce.rows import Known, Row
 
 TITLE = (
     "Basso, Farhi, Marwaha, Villalonga and Zhou: The QAOA at High Depth for MaxCut on Large-Girth "
@@ -19,6 +19,8 @@ TABLE_1 = [
     "0.6314", "0.6408", "0.6490", "0.6561", "0.6623", "0.6679", "0.6729", "0.6773",
 ]  # fmt: skip
 _TABLE_2 = {18: "0.6813", 19: "0.6848", 20: "0.6879"}
+_HIGHER = "The paper gives only a lower bound, at angles that it extrapolated in another way."
+_KNOWN = {19: Known("better", "0.6850", _HIGHER), 20: Known("better", "0.6883", _HIGHER)}
 
 # By arity and depth, from the data that the authors published with their code.
 _XORSAT = {
@@ -51,22 +53,26 @@ def rows(full: bool) -> Iterator[Row]:
     for p, published in _TABLE_2.items() if full else ():
         value = analytic.infinite_degree(p)(_extrapolated(p))
         yield Row(
-            "Table 2", f"lower bound, p={p}", published, value, "iteration, extrapolated angles"
+            "Table 2",
+            f"lower bound, p={p}",
+            published,
+            value,
+            "iteration, extrapolated angles",
+            _KNOWN.get(p),
         )
 
 
 def _extrapolated(p: int) -> dict[str, np.ndarray]:
-    """Continue the last three schedules: their heads from the start, their tails from the end."""
-    params, known = {}, range(len(TABLE_1) - 2, len(TABLE_1) + 1)
-    for name in ("gamma", "beta"):
-        schedules = [analytic.best_angles(math.inf, q)[name] for q in known]
-        while len(schedules[-1]) < p:
-            a, b, c = schedules[-3:]
-            head, tail = (
-                3 * c[part] - 3 * b[part] + a[part]
-                for part in (slice(len(a)), slice(-len(a), None))
-            )
-            middle = len(c) // 2
-            schedules.append(np.concatenate([head[:middle], tail[middle - len(c) - 1 :]]))
-        params[name] = schedules[-1]
-    return params
+    """Fit the last three schedules by a cubic with free ends, whose terms are linear in 1/p."""
+
+    def terms(depth: int) -> np.ndarray:
+        cubic = np.vander((np.arange(depth) + 0.5) / depth, 4)
+        shapes = np.hstack([cubic, np.eye(depth)[:, [0, 1, 2, -4, -3, -2, -1]]])
+        return np.hstack([shapes, shapes / depth])
+
+    known = {depth: analytic.best_angles(math.inf, depth) for depth in (15, 16, 17)}
+    model = terms(p) @ np.linalg.pinv(np.vstack([terms(depth) for depth in known]))
+    return {
+        name: model @ np.concatenate([angles[name] for angles in known.values()])
+        for name in ("gamma", "beta")
+    }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Known(NamedTuple):
-    """A difference that has been confirmed by a second method."""
+    """A difference that has been looked into."""
 
     verdict: str
     value: str
