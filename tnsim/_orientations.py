@@ -116,16 +116,17 @@ def _shallow(near: Neighbours, source: int, rng: random.Random) -> list[int]:
     while outer := [v for v in dict.fromkeys(v for u in rim for v in near[u]) if v not in reached]:
         rim = outer
         reached.update(rim)
-    start = np.cumsum([0, *map(len, near)])
-    return _peel(start, np.array([v for others in near for v in others]), source, rng.choice(rim))
+    start = np.cumsum([0, *map(len, near)], dtype=np.int32)  # Small, since it is read at random.
+    flat = np.array([v for others in near for v in others], np.int32)
+    return _peel(start, flat, source, rng.choice(rim))
 
 
 @jit
 def _peel(start: np.ndarray, near: np.ndarray, source: int, sink: int) -> list[int]:
     """Take away the node with the shortest path behind it, of those that leave the rest joined."""
     size = len(start) - 1
-    level, gone = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    marks, queue = np.zeros((size, 2), np.int64), np.empty(size, np.int64)
+    level, gone = np.zeros(size, np.int64), np.zeros(size, np.bool_)
+    marks, queue = np.zeros((size, 2), np.int32), np.empty(size, np.int32)
     candidates, order, tests = [(0, 0, source)], [source][:0], 0
     while candidates:
         height, _, node = heapq.heappop(candidates)
@@ -134,10 +135,10 @@ def _peel(start: np.ndarray, near: np.ndarray, source: int, sink: int) -> list[i
         tests += 1
         if _separates(start, near, gone, node, marks, tests, queue):
             continue  # It can only stop doing so when a neighbour goes, which lists it again.
-        gone[node] = 1
+        gone[node] = True
         order.append(node)
         for k in range(start[node], start[node + 1]):
-            other = near[k]
+            other = near[k] + 0  # As wide as the other entries of a candidate.
             if not gone[other] and other != sink:
                 level[other] = max(level[other], height + 1)
                 heapq.heappush(candidates, (level[other], tests, other))
