@@ -40,14 +40,15 @@ def real_number(name: str, value: Any) -> float:
     return float(array)
 
 
-def bit_rows(name: str, values: Any) -> np.ndarray:
+def bit_rows(name: str, values: Any, length: int | None = None) -> np.ndarray:
     """Return `values` as a new array of bytes, whose last axis is a row of 0s and 1s."""
     try:
         rows = np.asarray(values)
     except ValueError:  # The rows differ in length.
         rows = np.empty(())
-    if not rows.ndim or ((rows != 0) & (rows != 1)).any():
-        raise InputError(f"{name} must be rows of 0s and 1s, all of one length")
+    fits = rows.ndim and (rows.shape[-1] > 0 if length is None else rows.shape[-1] == length)
+    if not fits or ((rows != 0) & (rows != 1)).any():
+        raise InputError(f"{name} must be rows of {f'{length} ' if length else ''}0s and 1s")
     return np.array(rows.real, dtype=np.uint8, order="C")
 
 

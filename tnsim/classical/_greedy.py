@@ -54,7 +54,7 @@ def _sweep(
 
 
 def _checked(samples: Any, graph: IndexedGraph) -> np.ndarray:
-    rows = bit_rows("samples", samples)
-    if rows.ndim > 2 or rows.shape[-1] != graph.size:
-        raise InputError(f"samples must be rows of {graph.size} 0s and 1s, one for each node")
+    rows = bit_rows("samples", samples, graph.size)
+    if rows.ndim > 2:
+        raise InputError(f"samples must be rows of {graph.size} 0s and 1s; got shape {rows.shape}")
     return rows

@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import qr, svd
 
 from tnsim.analytic._compressed.channels import Bond, Chain, Channels
 from tnsim.analytic._compressed.junctions import Product, Sweep, mapped
 
-PASSES = 3
+_PASSES = 3
 
 
 class Fitter:
@@ -48,8 +47,8 @@ class Fitter:
                 Sweep(self._channels, Product(junction._replace(maps=maps), first, second), bonds)
             )
         sites = [np.empty(0)] * steps
-        for number in range(PASSES):
-            direction = 1 if (PASSES - number) % 2 else -1
+        for number in range(_PASSES):
+            direction = 1 if (_PASSES - number) % 2 else -1
             for step in range(steps)[::direction][:-1]:
                 for sweep in sweeps:
                     sweep.enter(step, direction)
@@ -74,17 +73,10 @@ class Fitter:
         for parity, columns in enumerate((slice(far[0]), slice(far[0], None))):
             rows = _rows(self._parities, near, parity)
             if keep_first and not parity:
-                rest = svd(
-                    matrix[rows[1:], columns],
-                    full_matrices=False,
-                    check_finite=False,
-                    lapack_driver="gesvd",
-                )[0]
+                rest = np.linalg.svd(matrix[rows[1:], columns], full_matrices=False).U
                 basis[0, 0], basis[rows[1:], 1 : far[0]] = 1, rest[:, : far[0] - 1]
             elif far[parity]:
-                basis[rows, columns] = qr(
-                    matrix[rows, columns], mode="economic", check_finite=False
-                )[0]
+                basis[rows, columns] = np.linalg.qr(matrix[rows, columns]).Q
         return basis.reshape(site.shape)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from tnsim._checks import positive_number, whole_number
 from tnsim._errors import InputError, TooCostlyError, UnstableError
-from tnsim._machine import format_bytes
+from tnsim._machine import format_bytes, serial_blas
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Params
 from tnsim.analytic._compressed.channels import Channels, FlipChannels
@@ -19,6 +20,9 @@ from tnsim.analytic._table import tree_landscape
 from tnsim.analytic._tree import Model, TreePlan
 
 LEAST_BOND = 4
+
+_THREADED_BOND = 40
+"""Below this, the matrices are too small for threads to pay."""
 
 _SMALL_BOND = 12
 """Two bonds below this may lose the same signal, so they are compared with a larger one too."""
@@ -130,7 +134,7 @@ class CompressedTree(Objective):
         if model.is_constant:
             return Result(model.start_energy, 0.0, np.zeros((2, model.steps)))
         gamma, beta = model.split(point)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), serial_blas() if bond < _THREADED_BOND else nullcontext():
             try:
                 recursion = Recursion(
                     self._channels, bond, model.start[:, 0], -gamma / 2, *model.gates(beta)
