@@ -94,6 +94,7 @@ def infinite(peers: argparse.Namespace) -> None:
 
 def compressed(peers: argparse.Namespace) -> None:
     """Degree 3 with a bond: value; value + gradient; the value with its error"""
+    tnsim.analytic.regular(3, 4, bond=8)(schedule(3, 4, 4))
     for p, bond in ((16, 32), (16, 64), (24, 64)):
         tree, params = tnsim.analytic.regular(3, p, bond=bond), schedule(3, p, p)
         calls = (tree, tree.value_and_grad, tree.estimate)
