@@ -11,7 +11,7 @@ from tnsim._errors import InputError
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath, checked_path
 from tnsim._files.writing import check_writable
-from tnsim._fingerprint import Fingerprint
+from tnsim._fingerprint import Fingerprint, has_lengths
 from tnsim._objective import Objective
 from tnsim._solution import Solution, as_record, checked_fingerprint, from_record
 
@@ -45,15 +45,14 @@ class Checkpoint:
 
         A new run must have other lengths than those here, and follow on from one of them.
         """
-        lengths = {name: places.size for name, places in objective._layout.groups.items()}
-        run = next((run for run in self._runs if _lengths(run) == lengths), None)
+        run = next((run for run in self._runs if has_lengths(objective, run.fingerprint)), None)
         follows = isinstance(initial, Solution) and any(
             initial._fingerprint == earlier.fingerprint for earlier in self._runs
         )
         if run is None and (self._is_ours or follows or not self._runs):
             return None
-        other = " or bond" * objective._landscape().is_approximate
         if run is None or run.solution is None or not run.solution.belongs_to(objective):
+            other = " or bond" * objective._landscape().is_approximate
             raise InputError(
                 f"the checkpoint {self._path} is of another problem{other}; use a new file"
             )
@@ -84,10 +83,6 @@ class Checkpoint:
             write_document(self._path, "checkpoint", {"runs": list(map(_as_record, self._runs))})
         except InputError as error:
             warnings.warn(f"{error}; the run goes on from its earlier checkpoint", stacklevel=1)
-
-
-def _lengths(run: Run) -> dict[str, int]:
-    return {name: vector["length"] for name, vector in run.fingerprint["parameters"].items()}
 
 
 def _agree(given: Any, stored: Any) -> bool:

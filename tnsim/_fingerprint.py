@@ -22,20 +22,24 @@ _TOLERANCE = 1e-10
 
 
 def fingerprint_of(objective: Objective, landscape: Landscape) -> Fingerprint:
-    vectors = {}
+    vectors, scale = {}, np.append(landscape.scale, 1)
     for name, positions in sorted(objective._layout.groups.items()):
-        typical = np.median(np.append(landscape.scale, 1)[positions]) if positions.size else 1
+        typical = np.median(scale[positions]) if positions.size else 1
         vectors[name] = {"length": positions.size, "unit": float(f"{typical / 2:.1g}")}
     return {"parameters": vectors, "value": _probe(objective, vectors)}
 
 
+def has_lengths(objective: Objective, fingerprint: Fingerprint) -> bool:
+    """Whether the parameters of `objective` have the names and lengths in `fingerprint`."""
+    lengths = {name: positions.size for name, positions in objective._layout.groups.items()}
+    return lengths == {name: vector["length"] for name, vector in fingerprint["parameters"].items()}
+
+
 def has_fingerprint(objective: Objective, fingerprint: Fingerprint) -> bool:
     """Whether `objective` is the problem that `fingerprint` was taken from."""
-    lengths = {name: positions.size for name, positions in objective._layout.groups.items()}
-    vectors, stored = fingerprint["parameters"], fingerprint["value"]
-    if lengths != {name: vector["length"] for name, vector in vectors.items()}:
+    if not has_lengths(objective, fingerprint):
         return False
-    value = _probe(objective, vectors)
+    value, stored = _probe(objective, fingerprint["parameters"]), fingerprint["value"]
     if value is None or stored is None:
         return value is stored
     return agrees(objective, value, stored)
