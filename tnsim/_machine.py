@@ -1,32 +1,36 @@
 """What the machine offers, and running work on all of its cores."""
 
 import gc
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-import psutil
 from threadpoolctl import ThreadpoolController
 
+from tnsim._allowance import cpu_quota, free_memory
 from tnsim._checks import positive_number
 
 Task = TypeVar("Task")
 
 MEMORY_SHARE = 0.5
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 _this_thread = threading.local()
 _blas_lock, _blas_limits = threading.Lock(), list[Any]()
 
 
 def cores() -> int:
-    """The threads to use: every core allowed or ``NUMBA_NUM_THREADS``, but one in a worker."""
-    return 1 if in_worker() else numba.config.NUMBA_NUM_THREADS
+    """Return the threads to use: one in a worker, and otherwise one for each core allowed.
+
+    numba counts the cores that the process may run on, or takes ``NUMBA_NUM_THREADS``.
+    """
+    if in_worker():
+        return 1
+    return math.ceil(min(numba.config.NUMBA_NUM_THREADS, cpu_quota()))
 
 
 def in_worker() -> bool:
@@ -69,16 +73,10 @@ def _blas() -> ThreadpoolController:
 
 
 def memory_budget(memory_limit: Any) -> float:
-    """The user's limit in bytes, or a share of what is free here or in this container."""
+    """Return the user's limit in bytes, or else a share of what this process can still allocate."""
     if memory_limit is not None:
         return positive_number("memory_limit (in bytes)", memory_limit)
-    free = psutil.virtual_memory().available
-    for path in _CONTAINER_LIMITS:
-        try:
-            free = min(free, int(Path(path).read_text()))
-        except (OSError, ValueError):  # No such file, or it reads "max".
-            continue
-    return MEMORY_SHARE * free
+    return MEMORY_SHARE * free_memory()
 
 
 def format_bytes(count: float) -> str:
