@@ -5,7 +5,7 @@ Global phases are dropped. A gate is recognised by what it is, never by its name
 
 import cmath
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -37,6 +37,9 @@ from tnsim.cones.operations import CX, Matrix, Operation, Permutation, Rotation,
 
 Qubits = tuple[int, ...]
 
+Evolution = Literal["exact", "product_formula"]
+"""What a ``PauliEvolutionGate`` stands for: the exponential, or the gate's own definition."""
+
 _ROTATION_AXES = {
     "rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z",
     "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX",
@@ -49,17 +52,22 @@ _UNITARITY = 1e-7
 """Looser than the check in Qiskit's ``UnitaryGate``, so that it only catches real faults."""
 
 
-def read_operations(circuit: QuantumCircuit) -> Iterator[Operation]:
+def read_operations(
+    circuit: QuantumCircuit, *, evolution: Evolution = "exact"
+) -> Iterator[Operation]:
     """Yield the operations of `circuit`, in order."""
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
-    return _Reader(circuit.num_qubits).circuit(circuit, range(circuit.num_qubits))
+    if evolution not in get_args(Evolution):
+        raise InputError(f"evolution must be 'exact' or 'product_formula'; got {evolution!r}")
+    return _Reader(circuit.num_qubits, evolution).circuit(circuit, range(circuit.num_qubits))
 
 
 class _Reader:
     """Remembers the matrices met so far, and which qubits are in use or measured."""
 
-    def __init__(self, num_qubits: int) -> None:
+    def __init__(self, num_qubits: int, evolution: Evolution) -> None:
+        self.evolution = evolution
         self.matrices: dict[Any, Matrix] = {("cx",): CX}
         self.used = bytearray(num_qubits)
         self.measured: set[int] = set()
@@ -117,6 +125,8 @@ class _Reader:
                     else body
                 )
                 yield from self.circuit(bound, qubits)
+        elif isinstance(operation, PauliEvolutionGate) and self.evolution == "product_formula":
+            yield from self.circuit(_definition(operation, qubits), qubits)
         elif isinstance(operation, PauliEvolutionGate):
             self.use(operation.name, qubits)
             yield from evolve(operation, qubits)
