@@ -3,6 +3,8 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 
 import tnsim
 from tests.oracles import close
@@ -133,3 +135,17 @@ def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(tnsim.InputError, match=r"tnsim\[plot\]"):
         plot.depth([0.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"), [("$x^$", r"\$x^\$"), (r"$\gamma_1$", r"$\gamma_1$"), ("a$", r"a\$")]
+)
+def test_any_name_can_be_drawn(name, shown):
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter(name), 0)
+    curve = plot.landscape(tnsim.compile(circuit, "Z"), points=3)
+    legends = [plot.schedule({name: [1, 2]}), plot.depth([1, 2], label=name)]
+    for ax in (curve, *legends):
+        ax.figure.canvas.draw()
+    assert curve.get_xlabel() == shown
+    assert [ax.get_legend().get_texts()[0].get_text() for ax in legends] == [shown] * 2

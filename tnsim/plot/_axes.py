@@ -55,4 +55,24 @@ def picture(path: str, panels: int = 1) -> Iterator[list[Any]]:
 def symbol(name: str) -> str:
     """Write ``gamma_z`` or ``beta[1]`` with a Greek letter."""
     stem = name.partition("[")[0].partition("_")[0]
-    return _SYMBOLS.get(stem, stem) + name[len(stem) :].replace("_", " ")
+    if is_formula(name):
+        return name
+    return drawable(_SYMBOLS.get(stem, stem) + name[len(stem) :].replace("_", " "))
+
+
+def is_formula(text: str) -> bool:
+    """Tell whether `text` has mathematics between dollar signs that matplotlib can set."""
+    from matplotlib.mathtext import MathTextParser
+
+    if text.count("$") < 2:
+        return False
+    try:
+        MathTextParser("path").parse(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def drawable(text: str) -> str:
+    """Return a user's text in a form that cannot make the drawing fail."""
+    return text if is_formula(text) else text.replace("$", r"\$")

@@ -10,7 +10,7 @@ from tnsim._errors import InputError
 from tnsim._objective import Objective
 from tnsim._parameters import Layout, Params, name_of
 from tnsim._solution import Solution
-from tnsim.plot._axes import ORANGE, axes, symbol
+from tnsim.plot._axes import ORANGE, axes, drawable, symbol
 
 
 def landscape(
@@ -115,6 +115,7 @@ def depth(
     heights = real_array("values", [getattr(item, "value", item) for item in items.values()])
     errors = [getattr(item, "error", 0) or 0 for item in items.values()]
     depths, ax = list(items), axes(ax)
+    label = None if label is None else drawable(str(label))
     ax.errorbar(
         depths, heights, errors if any(errors) else None, fmt="o-", markersize=4, label=label
     )
