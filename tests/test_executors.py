@@ -1,3 +1,4 @@
+import itertools
 import json
 import multiprocessing
 import os
@@ -16,7 +17,7 @@ from threadpoolctl import threadpool_info
 
 import tnsim
 from tests.oracles import close
-from tnsim import _machine, _remote, parity
+from tnsim import _descent, _machine, _remote, parity
 
 GRAPH = nx.random_regular_graph(3, 60, seed=0)
 PROBLEM = tnsim.ansatz.qaoa(GRAPH, 4), tnsim.hamiltonians.maxcut(GRAPH)
@@ -164,6 +165,44 @@ def test_scheduler_option(command, client):
     assert (alone.stderr, alone.stdout) == ("", command(*line[:-2])[1])
     assert value("--scheduler", 1) == close(value())
     assert command("plan", "ring:5", "-p", 1, "--scheduler", 0)[0] == 2
+
+
+def plans_on(client):
+    def held(dask_worker):
+        return [name for name in dask_worker.plugins if name.startswith("tnsim")]
+
+    return {name for names in client.run(held).values() for name in names}
+
+
+@pytest.mark.parametrize("starts", [1, 2])
+def test_a_command_leaves_no_plan_on_the_cluster(command, client, starts):
+    before = plans_on(client)
+    options = ["--scheduler", client.scheduler.address, "--starts", starts]
+    assert command("optimize", "ring:30", "-p", 2, *options)[0] == 0
+    assert plans_on(client) == before
+
+
+def test_a_client_that_leaves_takes_its_plans_along(client):
+    before = plans_on(client)
+    with Client(client.scheduler.address, set_as_default=False) as visitor:
+        objective = tnsim.compile(*PROBLEM, executor=visitor)
+        objective(POINT)
+        assert len(plans_on(client) - before) == 1
+    assert any(plans_on(client) == before for _ in range(1000))  # The scheduler works apart.
+
+
+def test_starts_are_drawn_only_as_the_workers_need_them(threads, monkeypatch):
+    run, calls = _descent.Descent.run, itertools.count()
+
+    def interrupted(self, trail):
+        if next(calls) == 20:
+            raise KeyboardInterrupt
+        return run(self, trail)
+
+    monkeypatch.setattr(_descent.Descent, "run", interrupted)
+    with pytest.warns(UserWarning, match="interrupted"):
+        best = tnsim.maximize(tnsim.analytic.regular(3, 1), starts=10**30, executor=threads)
+    assert best.value == close(0.5 + 27**-0.5)
 
 
 def test_bad_executors():

@@ -138,6 +138,37 @@ def test_cobyla_improves_cvar():
         tnsim.cvar(QuantumCircuit(1), SparseObservable("X"))
 
 
+def exact_cvar(circuit, graph, point, alpha):
+    chances = Statevector(circuit.assign_parameters(point)).probabilities()
+    weights = cut_weights(graph, np.arange(len(chances))[:, None] >> np.arange(len(graph)) & 1)
+    order = np.argsort(-weights)
+    shares = np.diff(np.minimum(np.cumsum(chances[order]), alpha), prepend=0)
+    return shares @ weights[order] / alpha
+
+
+def test_the_error_of_a_cvar_optimum_covers_the_true_one():
+    errors, estimates = [], []
+    for seed in range(20):
+        graph = nx.gnm_random_graph(9, 14, seed=seed)
+        graph = weighted(graph, seed) if seed % 2 else graph
+        circuit, alpha = qaoa(graph, 1), (0.02, 0.1, 0.5, 1)[seed // 5]
+        objective = tnsim.cvar(circuit, maxcut(graph), alpha=alpha, shots=200, seed=seed)
+        best = tnsim.maximize(objective, method="COBYLA")
+        point = [*best.params["beta"], *best.params["gamma"]]
+        errors.append(abs(best.value - exact_cvar(circuit, graph, point, alpha)))
+        estimates.append(best.error)
+    assert np.mean(np.less(errors, estimates)) >= 0.95
+    assert np.median(estimates) < 10 * np.median(errors)
+
+
+def test_cvar_keeps_the_circuit_as_it_was():
+    circuit = qaoa(GRAPH, 1)
+    objective = tnsim.cvar(circuit, maxcut(GRAPH))
+    circuit.measure_all()
+    circuit.h(0)
+    assert tnsim.maximize(objective, method="COBYLA").value > 0
+
+
 def test_greedy_ends_at_local_optima():
     graph = weighted(nx.gnm_random_graph(12, 30, seed=1))
     samples = np.random.default_rng(0).integers(2, size=(20, 12))

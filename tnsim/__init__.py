@@ -21,10 +21,11 @@ if TYPE_CHECKING:
         parity,
         plot,
     )
-    from tnsim._compile import compile, cone_network, expectation, k_local
+    from tnsim._compile import compile, cone_network, expectation
     from tnsim._estimator import Estimator
     from tnsim._files.circuits import read_circuit
     from tnsim._files.graphs import read_graph
+    from tnsim._k_local import k_local
     from tnsim._objective import Objective
     from tnsim._optimize import maximize, minimize
     from tnsim._per_edge import per_edge
@@ -74,7 +75,7 @@ _HOME = {
     "cone_network": "_compile",
     "cvar": "_sampling",
     "expectation": "_compile",
-    "k_local": "_compile",
+    "k_local": "_k_local",
     "maximize": "_optimize",
     "minimize": "_optimize",
     "per_edge": "_per_edge",

@@ -88,7 +88,7 @@ def _cgroup_folders(controller: str) -> list[Path]:
 
     The formats of the two files that say where they are stand in cgroups(7) and proc(5).
     """
-    own_group = {}  # By the name of the controller, which is empty in the second version.
+    own_group: dict[str, PurePosixPath] = {}  # By controller, whose name is empty in version 2.
     for line in _lines(_PROCESS_FOLDER / "cgroup"):
         _, names, group = line.split(":", 2)
         own_group |= dict.fromkeys(names.split(","), PurePosixPath(group))
@@ -111,7 +111,7 @@ def _cgroup_folders(controller: str) -> list[Path]:
 def _lines(path: Path) -> list[str]:
     """Read a file of the kernel's. One that is missing or unreadable has no lines."""
     try:
-        return path.read_text(errors="surrogateescape").splitlines()
+        return path.read_text(errors="surrogateescape").strip().splitlines()
     except OSError:
         return []
 

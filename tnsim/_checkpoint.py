@@ -52,7 +52,7 @@ class Checkpoint:
         if run is None and (self._is_ours or follows or not self._runs):
             return None
         if run is None or run.solution is None or not run.solution.belongs_to(objective):
-            other = " or bond" * objective._landscape().is_approximate
+            other = " or approximation" if objective._is_approximate else ""
             raise InputError(
                 f"the checkpoint {self._path} is of another problem{other}; use a new file"
             )

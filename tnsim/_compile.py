@@ -3,26 +3,27 @@
 import copy
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError, TooCostlyError
+from tnsim import _conventions as conventions
+from tnsim._errors import InputError, TooCostlyError, parts_of, with_parts
 from tnsim._machine import collector_paused
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Layout, Params
 from tnsim._state.route import StateRoute
 from tnsim.cones.extract import extract_cones
+from tnsim.cones.instructions import Evolution
 from tnsim.cones.ket import Ket, build_ket
 from tnsim.cones.landscape import survey_landscape
 from tnsim.cones.network import double
-from tnsim.cones.observables import as_observable, one_term
+from tnsim.cones.observables import as_observable, describe_term, one_term
 from tnsim.contraction.plan import Plan
-from tnsim.contraction.planning import Limits
+from tnsim.contraction.planning import Limits, Planner
 from tnsim.contraction.route import ConeRoute
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def compile(
     optimize: Any = None,
     method: str = "auto",
     executor: Any = None,
+    evolution: Evolution = "exact",
 ) -> "CircuitObjective":
     """Plan the exact expectation of `observable` in the state that `circuit` makes from |0…0⟩.
 
@@ -54,13 +56,15 @@ def compile(
         method: "cones", "state_vector", or "auto" for the one with less estimated work.
         executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers then share the
             cones and slices of each evaluation. A state vector is always computed here.
+        evolution: What a ``PauliEvolutionGate`` stands for: the "exact" exponential, as in
+            ``Statevector``, or the "product_formula" that the gate decomposes into.
 
     Raises:
         InputError: The circuit is not unitary, or the observable does not fit it.
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
     limits = Limits.checked(memory_limit, max_work, executor)
-    return CircuitObjective(circuit, observable, limits, optimize, method)
+    return CircuitObjective(circuit, observable, limits, optimize, method, evolution=evolution)
 
 
 def expectation(
@@ -72,29 +76,17 @@ def expectation(
     return compile(circuit, observable, **options)(params)
 
 
-def k_local(
-    circuit: QuantumCircuit,
-    observable: Any,
-    k: int,
-    *,
-    memory_limit: float | None = None,
-    max_work: float = 1e12,
-    optimize: Any = None,
-    executor: Any = None,
-) -> "TruncatedObjective":
-    """An **approximation** to `compile`, in which each term sees only the qubits within `k` gates.
-
-    A gate that reaches further gets a fresh partner, in the state that the partner's leading
-    one-qubit gates prepare (Wang, Su and Li, Definition II.3). It is exact for large enough `k`.
-
-    The result depends on what counts as one gate. A CNOT ladder around a rotation does, but the
-    same rotation spelt with CZ or ECR does not, so truncate before transpiling.
-    """
-    limits = Limits.checked(memory_limit, max_work, executor)
-    return TruncatedObjective(circuit, observable, limits, optimize, whole_number("k", k, least=0))
+def check_hope(circuit: QuantumCircuit, observable: Any, limits: Limits) -> None:
+    """Raise `TooCostlyError`, after a glance, if `compile` would surely refuse this job."""
+    observable = as_observable(observable)
+    ket = build_ket(circuit, observable)
+    if ket.small is None:  # A state vector does not mind wide cones.
+        Planner(limits, None, partial(describe_term, observable)).check_hope(ket.wiring)
 
 
-def cone_network(circuit: QuantumCircuit, term: Any, params: Params = None) -> "TensorNetwork":
+def cone_network(
+    circuit: QuantumCircuit, term: Any, params: Params = None, *, evolution: Evolution = "exact"
+) -> "TensorNetwork":
     """The reverse causal cone of one term of an observable, as a quimb network.
 
     The network has hyperedges, so contract it with ``network.contract(output_inds=())``. That
@@ -103,7 +95,7 @@ def cone_network(circuit: QuantumCircuit, term: Any, params: Params = None) -> "
     from quimb.tensor import Tensor, TensorNetwork
 
     observable = one_term(term)
-    ket = build_ket(circuit, observable)
+    ket = build_ket(circuit, observable, evolution=evolution)
     point = Layout.of_circuit(circuit.parameters).flatten(params)
     entries, _ = ket.tensors.at(ket.angles.at(point))
     start = ket.tensors.start
@@ -129,17 +121,17 @@ class CircuitObjective(Objective):
         optimize: Any,
         method: str,
         k: int | None = None,
+        evolution: Evolution = "exact",
     ) -> None:
         observable = as_observable(observable)
         with collector_paused() if optimize is None else nullcontext():
-            self._ket = build_ket(circuit, observable, k)
+            self._ket = build_ket(circuit, observable, k, evolution)
             self._route = _choose_route(self._ket, observable, limits, optimize, method)
         self._layout = Layout.of_circuit(circuit.parameters)
         self._coefficients = np.array(observable.coeffs).real.copy()
         self.plan = self._route.plan
-        self._convention = f"the parameters of the Qiskit circuit {circuit.name!r}"
-        if circuit.name in ("qaoa", "ma_qaoa", "xy", "general"):
-            self._convention += f": {Objective._convention}"
+        self._convention = conventions.of_circuit(circuit)
+        self._tensor_count = len(self._ket.wiring.kind)
 
     def __repr__(self) -> str:
         return f"<Objective on {self.plan.qubits} qubits, of {self._layout.describe()}>"
@@ -163,10 +155,13 @@ class CircuitObjective(Objective):
         terms, slopes = self._route.terms_and_slopes(angles.at(point), self._coefficients)
         return float(terms.sum()), angles.pull_back(point, slopes)
 
-    def _landscape(self) -> Landscape:
+    def _magnitude(self) -> float:
+        """Return the summed size of the coefficients, without the constant."""
         has_factors = np.diff(self._ket.wiring.factor_start) > 0
-        magnitude = float(np.abs(self._coefficients[has_factors]).sum())
-        return survey_landscape(self._ket, self._layout, magnitude or 1.0)
+        return float(np.abs(self._coefficients[has_factors]).sum())
+
+    def _landscape(self) -> Landscape:
+        return survey_landscape(self._ket, self._layout, self._magnitude() or 1.0)
 
 
 def _choose_route(
@@ -187,27 +182,10 @@ def _choose_route(
         try:
             return ConeRoute(ket, observable, limits, optimize)
         except TooCostlyError as no_cones:
-            raise TooCostlyError(f"{no_cones}. Without cones, {no_state}") from None
+            both = [*parts_of(no_cones), ". Without cones, ", *parts_of(no_state)]
+            raise with_parts(TooCostlyError, *both) from None
     rival = replace(limits, work=min(limits.work, max(state.plan.work, _NEGLIGIBLE_WORK)))
     try:
         return ConeRoute(ket, observable, rival, optimize)
     except TooCostlyError:
         return state
-
-
-class TruncatedObjective(CircuitObjective):
-    """A k-local approximation of an expectation."""
-
-    def __init__(
-        self, circuit: QuantumCircuit, observable: Any, limits: Limits, optimize: Any, k: int
-    ) -> None:
-        super().__init__(circuit, observable, limits, optimize, "cones", k)
-        self._problem, self._k = (circuit.copy(), as_observable(observable), limits, optimize), k
-
-    def error(self, params: Params = None) -> float:
-        """An estimate, not a bound: how far the terms move in all when k grows by one."""
-        return float(np.abs(self._wider.terms(params) - self.terms(params)).sum())
-
-    @cached_property
-    def _wider(self) -> CircuitObjective:
-        return CircuitObjective(*self._problem, "cones", self._k + 1)

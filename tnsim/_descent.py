@@ -82,6 +82,8 @@ class Descent:
                 f"options must be a mapping, such as {{'maxiter': 50}}; got {options!r}"
             )
         self.options = dict(options or {})
+        if self.method in _WITH_GRADIENT and objective._layout.size:
+            objective._check_gradient()
         self.landscape = objective._landscape()
 
     def inside(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -99,7 +101,7 @@ class Descent:
             trail.message = f"stopped at a trial point: {error}"
         if trail.value is not None:
             trail.value, trail.error = self.objective._confirmed(trail.point, trail.value)
-        doubt = trail.error / self.landscape.magnitude
+        doubt = trail.error / self.landscape.magnitude if self.landscape.is_rough else 0.0
         if not success and slope < _FLAT + _ROUGH * doubt:
             success = True
             trail.message = (
@@ -138,7 +140,7 @@ class Descent:
 
         box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
         uses_gradient = self.method in _WITH_GRADIENT
-        defaults = _APPROXIMATE if self.landscape.is_approximate else _EXACT
+        defaults = _APPROXIMATE if self.landscape.is_rough else _EXACT
         result = scipy.optimize.minimize(
             value_and_grad if uses_gradient else value,
             np.zeros(len(origin)),

@@ -1,5 +1,13 @@
 """The exceptions that tnsim raises."""
 
+from typing import TypeVar
+
+
+class Option(str):
+    """The name of a keyword option within a message. The command line shows its flag instead."""
+
+    __slots__ = ()
+
 
 class TnsimError(Exception):
     """Base class of every error that tnsim raises on purpose."""
@@ -15,3 +23,21 @@ class UnstableError(InputError):
 
 class TooCostlyError(TnsimError):
     """A computation would pass the work or memory limit, and was not started."""
+
+    needed_work: float | None = None
+    """If the work limit was the cause: the multiplications that were counted before the refusal."""
+
+
+Error = TypeVar("Error", bound=TnsimError)
+
+
+def with_parts(kind: type[Error], *parts: str) -> Error:
+    """Make an error whose message is `parts` joined, and which remembers each `Option` in them."""
+    error = kind("".join(parts))
+    vars(error)["parts"] = parts
+    return error
+
+
+def parts_of(error: TnsimError) -> tuple[str, ...]:
+    """Return the message of any error in parts, of which some may be an `Option`."""
+    return vars(error).get("parts", (str(error),))

@@ -5,9 +5,12 @@ file's functions call, delete the ``__pycache__`` folders.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+
+from tnsim._background import interruptible
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,9 +20,12 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 def jit(function: Function) -> Function:
     """For a function that Python calls: release the GIL, and cache on disk where possible."""
     try:
-        return cast(Function, numba.jit(function, cache=True, nogil=True, **_OPTIONS))
+        dispatcher = numba.jit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.jit(function, nogil=True, **_OPTIONS))
+        dispatcher = numba.jit(function, nogil=True, **_OPTIONS)
+    if not numba.config.DISABLE_JIT:  # LLVM takes seconds at a time, and is deaf to Ctrl-C.
+        dispatcher.compile = partial(interruptible, dispatcher.compile)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:

@@ -4,7 +4,7 @@ import gc
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -13,11 +13,15 @@ import numba
 from threadpoolctl import ThreadpoolController
 
 from tnsim._allowance import cpu_quota, free_memory
+from tnsim._background import in_background, result_of
 from tnsim._checks import positive_number
 
 Task = TypeVar("Task")
 
 MEMORY_SHARE = 0.5
+
+_SECONDS_OF_GRACE = 0.3
+"""After Ctrl-C, a task that takes longer than this to end is left to end in the background."""
 
 _this_thread = threading.local()
 _blas_lock, _blas_limits = threading.Lock(), list[Any]()
@@ -128,8 +132,12 @@ def share_out(
         finally:
             done.set()
 
-    with ThreadPoolExecutor(helpers) as pool:
-        futures = [pool.submit(work) for _ in range(helpers)]
+    futures = [in_background(work) for _ in range(helpers)]
+    try:
         work()
         for future in futures:
-            future.result()
+            result_of(future)
+    except BaseException as error:
+        done.set()
+        wait(futures, _SECONDS_OF_GRACE if isinstance(error, KeyboardInterrupt) else None)
+        raise

@@ -26,7 +26,7 @@ class Landscape(NamedTuple):
     """The size of such a move."""
     layers: int
     """How many layers the parameter vectors span; at least 1."""
-    is_approximate: bool = False
+    is_rough: bool = False
     """Whether the gradient is too rough for a long line search."""
 
 
@@ -62,8 +62,10 @@ class Objective(ABC):
     """
 
     _layout: Layout
-    _convention = "layers exp(-i beta sum X) exp(-i gamma C), with C = sum w (1 - ZZ)/2"
+    _convention = ""
     """What the angles mean, for a saved solution."""
+    _is_approximate = False
+    """Whether a value has an error beyond rounding, which `_confirmed` then estimates."""
 
     def __call__(self, params: Params = None) -> float:
         """Return the value at `params`."""
@@ -73,6 +75,9 @@ class Objective(ABC):
         """Return the value and its gradient: a dict with the keys of `params`, or flat."""
         value, gradient = self._value_and_grad(self._layout.flatten(params))
         return value, self._layout.shaped_like(params, gradient)
+
+    def _check_gradient(self) -> None:  # noqa: B027  (most objectives have nothing to check)
+        """Raise the error that every gradient would raise, before any work is done."""
 
     def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
         """A better value for an optimum, and its error. An exact objective has nothing to add."""

@@ -6,7 +6,6 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -86,6 +85,13 @@ def minimize(
     return _Search(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 
 
+def uninterrupted(solution: Solution) -> Solution:
+    """Pass Ctrl-C on, for a caller that would take the best point so far for the optimum."""
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    return solution
+
+
 class _Search:
     """The starts of one call. Each depends on the seed alone, and not on the others' results."""
 
@@ -104,6 +110,14 @@ class _Search:
         run = checkpoint and checkpoint.resumed(objective, settings, seed, initial)
         seed = secrets.randbits(52) if seed is None else seed
         self.run: Run = run or Run(settings, seed, fingerprint_of(objective, descent.landscape))
+        if objective._is_approximate:
+            self.add_missing_errors()
+
+    def add_missing_errors(self) -> None:
+        """A checkpoint may hold finished starts of an approximation without their errors."""
+        for trail in self.run.trails.values():
+            if trail.finished and trail.value is not None and not trail.error:
+                _, trail.error = self.descent.objective._confirmed(trail.point, trail.value)
 
     def flattened(self, initial: Any) -> np.ndarray | None:
         layout = self.descent.objective._layout
@@ -150,16 +164,22 @@ class _Search:
             self.save()
 
     def run_on(self, executor: Any) -> None:
-        waiting = list(self.unfinished())
-        trails = (copy.deepcopy(trail) for _, trail in waiting)  # Threads would write to ours.
-        with closing(spread(executor, Descent.run, self.descent, trails)) as results:
+        """Draw each start only when a worker is about to be free for it."""
+        numbers: dict[int, int] = {}  # Those of the starts under way, by their place in the queue.
+
+        def queue() -> Iterator[Trail]:
+            for place, (number, trail) in enumerate(self.unfinished()):
+                numbers[place] = number
+                yield copy.deepcopy(trail)  # Threads would write to ours.
+
+        with closing(spread(executor, Descent.run, self.descent, queue())) as results:
             for place, trail in results:
-                self.run.trails[waiting[place][0]] = trail
+                self.run.trails[numbers.pop(place)] = trail
                 self.show(trail, len(trail.history))
                 self.save()
 
     def unfinished(self) -> Iterator[tuple[int, Trail]]:
-        for number, origin in enumerate(islice(self.origins(), self.starts)):
+        for number, origin in zip(range(self.starts), self.origins(), strict=False):
             trail = self.run.trails.get(number) or Trail(origin)
             if not trail.finished:
                 yield number, trail
@@ -223,7 +243,7 @@ class _Search:
         return Solution(
             value=value,
             error=best.error
-            if best.finished or not self.descent.landscape.is_approximate
+            if best.finished or not self.descent.objective._is_approximate
             else None,
             params=self.descent.objective._layout.named(best.point),
             converged=best.converged and not interrupted,

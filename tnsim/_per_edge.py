@@ -55,6 +55,7 @@ class EdgeEnergy(Objective):
         self, total: CircuitObjective, patch: Patch, p: int, coefficients: np.ndarray
     ) -> None:
         self._total, self._layout, self.plan, self._p = total, total._layout, total.plan, p
+        self._convention = total._convention
         weights = patch.numbered.weights[patch.centres]
         self._constants = coefficients[0] * weights
         self._field = float(np.sqrt(patch.mean_degree * np.mean(weights**2))) or 1.0

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tnsim import _conventions as conventions
 from tnsim._checks import real_array
 from tnsim._errors import InputError
 
@@ -75,6 +76,15 @@ def _direction(what: str, given: Any, names: dict[str, tuple[int, int, int]]) ->
     return tuple((vector / np.linalg.norm(vector)).tolist())
 
 
+def _spelt(direction: Axis, names: dict[str, tuple[int, int, int]]) -> str:
+    """Write a unit vector by its name, or else as a sum of Paulis."""
+    for name, vector in names.items():
+        if vector == direction:
+            return name
+    x, y, z = map(float, direction)
+    return f"({x:.15g} X {y:+.15g} Y {z:+.15g} Z)"
+
+
 class Ansatz(NamedTuple):
     """A recipe with the names of its phase angles: one layer-major vector, or one an axis."""
 
@@ -86,6 +96,24 @@ class Ansatz(NamedTuple):
         if len(self.phase_names) > 1:
             return self.phase_names[axis], layer
         return self.phase_names[0], layer * len(self.recipe.axes) + axis
+
+    def convention(self, arity: int) -> str:
+        """Say in words what the angles mean, on edges of `arity` qubits."""
+        recipe = self.recipe
+        if recipe == Recipe() and arity == 2:
+            return conventions.QAOA
+        factors = []
+        for number, axis in enumerate(recipe.axes):
+            if len(self.phase_names) > 1 or len(recipe.axes) == 1:
+                angle = f"{self.phase_names[number]}[layer]"
+            else:
+                angle = f"gamma[{len(recipe.axes)} layer + {number}]"
+            pauli = _spelt(axis, _AXES)
+            string = pauli * arity if arity <= 4 else f"{pauli}^{arity}"
+            factors.append(f"exp(-i {angle} sum w (1 - {string})/2)")
+        factors.append(f"exp(-i beta[layer] sum {_spelt(recipe.mixer, _AXES)})")
+        start = _spelt(recipe.start, _STATES)
+        return f"layers {' '.join(reversed(factors))}, on qubits that start in the state {start}"
 
     def lengths(self, p: int) -> dict[str, int]:
         """The length of each vector."""

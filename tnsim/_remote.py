@@ -17,7 +17,7 @@ import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 from typing import Any
 
@@ -28,9 +28,6 @@ _KEPT = 8
 _received: OrderedDict[str, Any] = OrderedDict()
 """In a pool's worker: the objects that it has read, by their files."""
 _receiving = threading.Lock()
-
-_retired: list[tuple[Any, str]] = []
-"""Dask plugins that nothing uses any more. A finaliser must not wait for the scheduler."""
 
 
 def checked_executor(executor: Any) -> Any:
@@ -55,6 +52,7 @@ class Shared:
 
     def __init__(self, executor: Any, payload: Any) -> None:
         self._executor, self._is_dask = checked_executor(executor), _is_dask(executor)
+        self._release: Callable[[], object] = lambda: None
         self._source: tuple[Callable[[Any], Any], Any]
         if self._is_dask:
             self._source = (_from_plugin, self._register(payload))
@@ -105,6 +103,14 @@ class Shared:
                 with suppress(Exception):  # The client may be gone.
                     future.cancel()
 
+    def close(self) -> None:
+        """Take the payload back now, and not when this object is collected."""
+        self._release()
+        if self._is_dask:
+            from tnsim import _dask_plugin
+
+            _dask_plugin.withdraw_unused(self._executor)
+
     def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> Any:
         options = {"pure": False} if self._is_dask else {}
         try:
@@ -121,7 +127,7 @@ class Shared:
     def _store(self, payload: Any) -> str:
         try:
             handle, path = tempfile.mkstemp(f"-{secrets.token_hex(8)}.pickle", "tnsim-")
-            weakref.finalize(self, _remove, path, os.getpid())
+            self._release = weakref.finalize(self, _remove, path, os.getpid())
             with open(handle, "wb") as file:
                 pickle.dump(payload, file, pickle.HIGHEST_PROTOCOL)
         except OSError as error:
@@ -129,16 +135,11 @@ class Shared:
         return path
 
     def _register(self, payload: Any) -> str:
-        from tnsim._dask_plugin import Holder
+        from tnsim import _dask_plugin
 
-        while _retired:
-            with suppress(Exception):  # Its client may be closed.
-                client, name = _retired.pop()
-                client().unregister_worker_plugin(name)
         self._check_running()
-        name = f"tnsim-{secrets.token_hex(8)}"
-        self._executor.register_plugin(Holder(payload), name=name)
-        weakref.finalize(self, _retired.append, (weakref.ref(self._executor), name))
+        name = _dask_plugin.place(self._executor, payload)
+        self._release = weakref.finalize(self, _dask_plugin.mark_unused, name)
         return name
 
 
@@ -149,8 +150,8 @@ def spread(
     if executor is None:
         yield from ((number, function(payload, item)) for number, item in enumerate(items))
     else:
-        shared = Shared(executor, payload)
-        yield from shared.map(function, items, shared.workers)
+        with closing(Shared(executor, payload)) as shared:
+            yield from shared.map(function, items, shared.workers)
 
 
 class _Call:

@@ -30,8 +30,8 @@ class Solution:
     history: np.ndarray = field(repr=False)
     """The value at every evaluation, start by start."""
     error: float | None = field(default=0.0, repr=False)
-    """With a `bond`, the estimated error of `value`, which is then from a bond larger by half; None
-    if the search was cut short before that. Zero for every other objective."""
+    """The estimated error of `value`: zero if the objective is exact, and None if the search was
+    cut short before an estimate was made."""
     seed: int | None = field(default=None, repr=False)
     """The seed of the starts. If none was given, this is the one that was drawn."""
     convention: str = field(default="", repr=False)

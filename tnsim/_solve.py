@@ -1,5 +1,6 @@
 """An actual cut, from samples of one round of bipolar ZY."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,7 @@ from tnsim import classical
 from tnsim._checks import checked_seed, positive_number, whole_number
 from tnsim._graphs import IndexedGraph, indexed
 from tnsim._objective import Landscape, Objective
-from tnsim._optimize import maximize
+from tnsim._optimize import maximize, uninterrupted
 from tnsim._orientations import arcs_along, bipolar_order, blocks_outwards, skeleton
 from tnsim._parameters import Layout
 from tnsim._sampling import sample
@@ -30,6 +31,8 @@ class Cut:
     """The mean weight of the circuit's samples, before any classical step."""
     sides: np.ndarray = field(repr=False)
     """0 or 1 for each of ``graph.nodes``."""
+    interrupted: bool = field(default=False, repr=False)
+    """Whether Ctrl-C cut the search for a bound short, which leaves the plainest one."""
 
 
 def solve(graph: Any, *, shots: int = 1000, seed: int | None = 0, time_limit: float = 10) -> Cut:
@@ -37,22 +40,26 @@ def solve(graph: Any, *, shots: int = 1000, seed: int | None = 0, time_limit: fl
 
     One round of bipolar ZY gets an angle for each pair of degrees, optimised 0-locally. Its
     samples are improved greedily, and each biconnected block keeps its best. The bound comes from
-    a solver that has `time_limit` seconds; the solver's own cuts are not used.
+    a solver that has `time_limit` seconds; the solver's own cuts are not used. Ctrl-C during
+    that time returns the cut at once, with a warning.
     """
     numbered, seed = indexed(graph), checked_seed(seed)
     shots = whole_number("shots", shots, least=1)
     time_limit = positive_number("time_limit (in seconds)", time_limit)
     order = bipolar_order(numbered, "bfs", 1, seed)
     circuit = build(numbered, order, 1, "degree", "bipolar_zy")
-    best = maximize(_ZeroLocal(numbered, order), seed=seed)
+    best = uninterrupted(maximize(_ZeroLocal(numbered, order), seed=seed))
     samples = sample(circuit, best.params, shots=shots, seed=seed)
     sides = _best_of_each_block(numbered, classical.greedy(graph, samples, seed=seed))
     value = float(weights_of(numbered, sides[None])[0])
+    sampled = float(weights_of(numbered, samples).mean())
+    try:
+        bound, interrupted = maximum_cut(numbered, time_limit).bound, False
+    except KeyboardInterrupt:
+        warnings.warn("interrupted: returning the cut with the plainest bound", stacklevel=2)
+        bound, interrupted = float(numbered.weights.clip(0).sum()), True
     return Cut(
-        value=value,
-        bound=max(value, maximum_cut(numbered, time_limit).bound),
-        sampled=float(weights_of(numbered, samples).mean()),
-        sides=sides,
+        value=value, bound=max(value, bound), sampled=sampled, sides=sides, interrupted=interrupted
     )
 
 

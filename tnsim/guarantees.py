@@ -15,9 +15,10 @@ from scipy.optimize import linprog, minimize
 
 from tnsim import ansatz
 from tnsim._checks import real_array, whole_number
-from tnsim._compile import k_local
+from tnsim._compile import CircuitObjective
 from tnsim._errors import InputError
-from tnsim._optimize import maximize
+from tnsim._optimize import maximize, uninterrupted
+from tnsim.contraction.planning import Limits
 
 __all__ = ["Guarantee", "local", "one_round", "relaxed", "two_rounds", "with_cycles"]
 
@@ -120,7 +121,9 @@ def local(p: int, k: int) -> Guarantee:
                     tree.add_edge(*((node, new) if tree.out_degree[node] < wanted else (new, node)))
                     rim.append((new, 3 - wanted))
     cut = SparseObservable.from_sparse_list([*terms, ("", [], 0.5)], len(tree))
-    best = maximize(k_local(ansatz.zy(tree, p), cut, k), starts=10 * p, progress=False)
+    # Here the truncated value is the quantity itself, and no estimate of another one.
+    ratio = CircuitObjective(ansatz.zy(tree, p), cut, Limits.checked(None, 1e12), None, "cones", k)
+    best = uninterrupted(maximize(ratio, starts=10 * p, progress=False))
     return Guarantee(value=best.value, theta=best.params["theta"])
 
 

@@ -36,7 +36,7 @@ def test_the_memory_estimate_is_what_is_used(hamiltonian):
 
 
 def test_refusals_come_before_allocation():
-    with pytest.raises(tnsim.TooCostlyError, match=r"a value at p=25 takes .* TB, .*memory_limit"):
+    with pytest.raises(tnsim.TooCostlyError, match=r"a value at p=25 takes .* TB, .*set bond"):
         regular(3, 25)
     with pytest.raises(tnsim.TooCostlyError, match="a value at p=40"):
         regular(3, 40, memory_limit=math.inf)

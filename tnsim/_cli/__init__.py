@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import NoReturn
 
 import click
@@ -11,8 +12,13 @@ import tnsim
 from tnsim._cli.circuit_command import expect
 from tnsim._cli.graph_commands import energy, optimize, plan, solve
 from tnsim._cli.options import INTERRUPTED
+from tnsim._cli.process import escape_unprintable_text, leave, stoppable
 from tnsim._cli.reproduce_command import reproduce
 from tnsim._cli.tree_command import tree
+from tnsim._errors import Option, parts_of
+
+_BAD_INPUT = 2
+_TOO_COSTLY = 3
 
 
 @click.group(
@@ -25,31 +31,49 @@ def cli() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run a command. A failure is one line on standard error and a non-zero exit status."""
+    """Run a command. A failure is one line on standard error and a non-zero exit status.
+
+    Without `arguments`, the command is this process's own, and takes charge of its signals.
+    """
+    escape_unprintable_text()
+    if arguments is None:
+        leave(_run(None, stoppable()))
+    sys.exit(_run(arguments, nullcontext()))
+
+
+def _run(arguments: Sequence[str] | None, signals: AbstractContextManager[None]) -> int:
+    """Return the exit status."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), signals:
             warnings.filterwarnings("ignore", "interrupted")  # The exit status says so.
-            warnings.showwarning = lambda message, *_: click.echo(f"tnsim: {message}", err=True)
-            sys.exit(cli.main(arguments, prog_name="tnsim", standalone_mode=False) or 0)
+            warnings.showwarning = lambda message, *_: _say(str(message))
+            return cli.main(arguments, prog_name="tnsim", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
-        sys.exit(2)
+        return _BAD_INPUT
     except click.ClickException as error:
-        _fail(error.format_message(), 2)
-    except tnsim.InputError as error:
-        _fail(str(error), 2)
+        _say(error.format_message())
+        return _BAD_INPUT
     except tnsim.TnsimError as error:
-        _fail(str(error), 3)
+        _say("".join(map(_spelt_as_flag, parts_of(error))))
+        return _BAD_INPUT if isinstance(error, tnsim.InputError) else _TOO_COSTLY
     except MemoryError:
-        _fail("out of memory; use a smaller problem", 3)
+        _say("out of memory; use a smaller problem")
+        return _TOO_COSTLY
+    except OSError as error:  # Such as a full disk under the standard output.
+        _say(str(error))
+        return _BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
-        _fail("interrupted", INTERRUPTED)
+        _say("interrupted")
+        return INTERRUPTED
 
 
-def _fail(message: str, status: int) -> NoReturn:
-    for name in ("max_work", "memory_limit"):
-        message = message.replace(f"raise {name}", f"raise --{name.replace('_', '-')}")
-    message = message.replace("set bond", "set --bond")
+def _spelt_as_flag(part: str) -> str:
+    return f"--{part.replace('_', '-')}" if isinstance(part, Option) else part
+
+
+def _say(message: str) -> None:
+    """Write one line to standard error. If nobody reads that any more, the work still goes on."""
     line = " ".join(message.split()).encode(errors="backslashreplace").decode()
-    click.echo(f"tnsim: {line}", err=True)
-    sys.exit(status)
+    with suppress(OSError):
+        click.echo(f"tnsim: {line}", err=True)

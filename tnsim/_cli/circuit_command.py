@@ -1,6 +1,7 @@
 """The command on a circuit file."""
 
 import re
+import warnings
 from typing import Any
 
 import click
@@ -14,17 +15,29 @@ from tnsim._cli.options import (
     json_option,
     limit_options,
     load_option,
-    report,
+    take_limits,
 )
+from tnsim._cli.output import WritingCommand, deliver, report
 
 _TERM = re.compile(r"\s*(?:([+-]?[\d.]+(?:[eE][+-]?\d+)?)\s*\*?|([+-]))?\s*(.*?)\s*", re.DOTALL)
 _FACTOR = r"([XYZ])\[?(\d{1,9})\]?[\s*,]*"
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
+@click.command(cls=WritingCommand, context_settings={"ignore_unknown_options": True})
 @click.argument("source", metavar="CIRCUIT")
 @click.argument("terms", nargs=-1, required=True, metavar="TERM...")
 @click.option("--params", type=angles, help="Values of the parameters, sorted by name.")
+@click.option(
+    "--qubits",
+    type=click.Choice(["physical", "virtual"]),
+    help="For a transpiled circuit: number them as on the device, or as before [physical].",
+)
+@click.option(
+    "--evolution",
+    type=click.Choice(["exact", "product_formula"]),
+    default="exact",
+    help="What a PauliEvolutionGate stands for [exact].",
+)
 @load_option
 @file_options
 @limit_options
@@ -41,26 +54,51 @@ def expect(source: str, terms: tuple[str, ...], as_json: bool, **options: Any) -
     from tnsim._files.writing import write_csv
 
     circuit = tnsim.read_circuit(source, index=options["index"], encoding=options["encoding"])
-    rows = [_parsed(term, circuit.num_qubits) for term in terms]
+    places = _places(circuit, options["qubits"])
+    rows = []
+    for term in terms:
+        letters, qubits, coefficient = _parsed(term, len(places))
+        rows.append((letters, [places[qubit] for qubit in qubits], coefficient))
     params = options["params"]
     if options["load"]:
         if params is not None:
             raise tnsim.InputError("give --params or --load, not both")
         params = tnsim.Solution.load(options["load"]).params
-    limits = {
-        name: options[name] for name in ("memory_limit", "max_work") if options[name] is not None
-    }
-    observable = SparseObservable.from_sparse_list(rows, circuit.num_qubits)
-    executor = cluster(options["scheduler"])
-    values = tnsim.compile(circuit, observable, executor=executor, **limits).terms(params).tolist()
+    objective = tnsim.compile(
+        circuit,
+        SparseObservable.from_sparse_list(rows, circuit.num_qubits),
+        executor=cluster(options["scheduler"]),
+        evolution=options["evolution"],
+        **take_limits(options),
+    )
+    values = objective.terms(params).tolist()
+    table = list(zip(terms, values, strict=True))
     if as_json:
-        report(True, {"qubits": circuit.num_qubits, "terms": values, "value": sum(values)}, "sum")
+        result = {"qubits": circuit.num_qubits, "terms": values, "value": sum(values)}
+        text = report(True, result, "sum")
     else:
         width = max(3, *map(len, terms)) + 2
-        for name, value in (*zip(terms, values, strict=True), ("sum", sum(values))):
-            click.echo(f"{name:<{width}}{value:.12g}")
-    if options["csv"]:
-        write_csv(options["csv"], ["term", "expectation"], zip(terms, values, strict=True))
+        lines = [f"{name:<{width}}{value:.12g}" for name, value in (*table, ("sum", sum(values)))]
+        text = "\n".join(lines)
+    deliver(text, (options["csv"], lambda path: write_csv(path, ["term", "expectation"], table)))
+
+
+def _places(circuit: Any, numbering: str | None) -> list[int]:
+    """Return the qubit of `circuit` that each number in a term stands for."""
+    physical = list(range(circuit.num_qubits))
+    if circuit.layout is None or numbering == "physical":
+        return physical
+    virtual = circuit.layout.final_index_layout()
+    if numbering == "virtual":
+        return virtual
+    if virtual != physical[: len(virtual)]:
+        warnings.warn(
+            "the circuit is transpiled, and the terms are taken to name the device's physical "
+            "qubits; --qubits virtual numbers them as before transpiling, and --qubits physical "
+            "silences this note",
+            stacklevel=1,
+        )
+    return physical
 
 
 def _parsed(term: str, width: int) -> tuple[str, list[int], float]:

@@ -26,14 +26,27 @@ def cluster(scheduler: str | None) -> Any:
         if not 1 <= int(scheduler) <= _MOST_PROCESSES:
             raise tnsim.InputError(f"--scheduler takes 1 to {_MOST_PROCESSES} local processes")
         return keep(_pool(int(scheduler)))
+    return keep(_client(scheduler))
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    """Connect to a Dask scheduler, and leave no plan on its workers at the end."""
     try:
         from distributed import Client
     except ImportError:
         raise tnsim.InputError("--scheduler needs Dask; install tnsim[cluster]") from None
+    from tnsim._dask_plugin import withdraw_all
+
     try:
-        return keep(Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise tnsim.InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+        raise tnsim.InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        try:
+            yield client
+        finally:
+            withdraw_all(client)
 
 
 @contextmanager

@@ -19,11 +19,11 @@ from tnsim._cli.options import (
     limit_options,
     listed_angles,
     plot_option,
-    report,
     run_options,
     several,
     starts_option,
 )
+from tnsim._cli.output import WritingCommand, deliver, report
 from tnsim._cli.problem import ANSATZES, Problem, load_graph
 
 _GRAPH_HELP = """GRAPH is a file (Gset/rudy, an edge list, DIMACS, Matrix Market, graph6, GraphML
@@ -56,7 +56,7 @@ _problem_options = several(
 )
 
 
-@click.command(epilog=_GRAPH_HELP)
+@click.command(cls=WritingCommand, epilog=_GRAPH_HELP)
 @angle_options
 @click.option("--theta", type=angles, help="The angles of a ZY ansatz, round by round.")
 @_problem_options
@@ -68,14 +68,15 @@ def energy(csv: str | None, plot: str | None, as_json: bool, **options: Any) -> 
     problem = Problem(**options)
     p = problem.depth_of(params)
     objective = problem.compile(p)
-    report(as_json, {**problem.describe(p), **params, "value": objective(params)}, "expected cut")
-    if csv:
-        problem.write_edges(csv, objective, params)
-    if plot:
-        pictures.landscape(plot, objective, params)
+    result = {**problem.describe(p), **params, "value": objective(params)}
+    deliver(
+        report(as_json, result, "expected cut"),
+        (csv, lambda path: problem.write_edges(path, objective, params)),
+        (plot, lambda path: pictures.landscape(path, objective, params)),
+    )
 
 
-@click.command(epilog=_GRAPH_HELP)
+@click.command(cls=WritingCommand, epilog=_GRAPH_HELP)
 @depth_option
 @starts_option
 @click.option("--method", default="L-BFGS-B", help="A SciPy method [L-BFGS-B].")
@@ -112,6 +113,7 @@ def optimize(
     search["executor"] = problem.executor if starts > 1 else None  # Or else the cones are shared.
     deepest = problem.compile(p)  # If it is too costly, say so before anything is optimised.
     best, interrupted, values = None, False, dict[int, float]()
+    failure: BaseException | None = None
     try:
         for depth in range(1, p + 1):
             objective = deepest if depth == p else problem.compile(depth)
@@ -122,27 +124,29 @@ def optimize(
                 best, solved, values[depth] = found, objective, found.value
             if interrupted:
                 break
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, tnsim.TnsimError, MemoryError) as error:
         if best is None:
             raise
-        interrupted = True
+        interrupted = True  # The depths that were finished are still delivered.
+        failure = None if isinstance(error, KeyboardInterrupt) else error
     assert best is not None
     result = {
         **listed_angles(best),
         "value": best.value,
         "converged": best.converged and not interrupted,
     }
-    report(as_json, {**problem.describe(max(values)), **result}, "expected cut")
-    if save:
-        best.save(save)
-    if csv:
-        problem.write_edges(csv, solved, best.params)
-    if plot:
-        pictures.angles(plot, best.params, values)
+    deliver(
+        report(as_json, {**problem.describe(max(values)), **result}, "expected cut"),
+        (save, best.save),
+        (csv, lambda path: problem.write_edges(path, solved, best.params)),
+        (plot, lambda path: pictures.angles(path, best.params, values)),
+    )
+    if failure is not None:
+        raise failure
     return INTERRUPTED if interrupted else 0
 
 
-@click.command(epilog=_GRAPH_HELP)
+@click.command(cls=WritingCommand, epilog=_GRAPH_HELP)
 @depth_option
 @_problem_options
 @plot_option("the costliest cone")
@@ -153,28 +157,41 @@ def plan(p: int, plot: str | None, as_json: bool, **options: Any) -> None:
     if as_json:
         public = [field.name for field in fields(account) if not field.name.startswith("_")]
         figures = {name: getattr(account, name) for name in public}
-        report(True, {**problem.describe(p), **figures, "value": account.work}, "work")
+        text = report(True, {**problem.describe(p), **figures, "value": account.work}, "work")
     else:
-        click.echo(account)
-    if plot:
-        pictures.cone(plot, problem.graph, problem.circuit(p), account)
+        text = str(account)
+    deliver(
+        text, (plot, lambda path: pictures.cone(path, problem.graph, problem.circuit(p), account))
+    )
 
 
-@click.command(epilog=_GRAPH_HELP)
+@click.command(cls=WritingCommand, epilog=_GRAPH_HELP)
 @click.option("--shots", type=click.IntRange(min=1), default=1000, help="Samples to draw [1000].")
 @click.option("--time-limit", type=float, default=10, help="Seconds to spend on the bound [10].")
 @_graph_options
 @run_options
 @csv_option("each node")
-def solve(shots: int, time_limit: float, csv: str | None, as_json: bool, **options: Any) -> None:
-    """Find a cut by sampling bipolar ZY, and bound the maximum."""
+def solve(shots: int, time_limit: float, csv: str | None, as_json: bool, **options: Any) -> int:
+    """Find a cut by sampling bipolar ZY, and bound the maximum.
+
+    Ctrl-C during the search for a bound prints the cut at once.
+    """
+    from tnsim._files.writing import write_csv
+
     graph = load_graph(**options)
     cut = tnsim.solve(graph, shots=shots, seed=options["seed"], time_limit=time_limit)
-    chosen = [node for node, side in zip(graph, cut.sides, strict=True) if side]
-    result = {"nodes": len(graph), "edges": graph.number_of_edges(), "sampled": cut.sampled}
-    side = chosen if as_json else " ".join(map(str, chosen))
-    report(as_json, {**result, "value": cut.value, "bound": cut.bound, "side": side}, "cut")
-    if csv:
-        from tnsim._files.writing import write_csv
-
-        write_csv(csv, ["node", "side"], zip(graph, cut.sides.tolist(), strict=True))
+    sides = dict(zip(graph, cut.sides.tolist(), strict=True))
+    chosen = [node for node, side in sides.items() if side]
+    result = {
+        "nodes": len(graph),
+        "edges": graph.number_of_edges(),
+        "sampled": cut.sampled,
+        "value": cut.value,
+        "bound": cut.bound,
+        "side": chosen if as_json else " ".join(map(str, chosen)),
+    }
+    deliver(
+        report(as_json, result, "cut"),
+        (csv, lambda path: write_csv(path, ["node", "side"], sides.items())),
+    )
+    return INTERRUPTED if cut.interrupted else 0

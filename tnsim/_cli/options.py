@@ -1,14 +1,15 @@
 """Options and output that the commands share."""
 
-import json
 import math
 import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 import tnsim
+from tnsim._conventions import SCALED
 
 INTERRUPTED = 130
 
@@ -109,15 +110,32 @@ keeping_options = several(
 VECTORS = ("gamma", "gamma_z", "gamma_y", "beta", "theta")
 
 
-def given_angles(options: dict[str, Any]) -> dict[str, list[float]]:
-    """Take the angles out of `options`, or from the file that they name."""
+def take_limits(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the limits that were given out of `options`, as keywords for tnsim's functions."""
+    taken = {name: options.pop(name) for name in ("memory_limit", "max_work")}
+    return {name: limit for name, limit in taken.items() if limit is not None}
+
+
+def given_angles(options: dict[str, Any], *, are_scaled: bool = False) -> dict[str, list[float]]:
+    """Take the angles out of `options`, or from the file that they name.
+
+    They `are_scaled` if the command works at infinite degree, where γ has another unit.
+    """
     taken = {name: options.pop(name, None) for name in VECTORS}
     given = {name: values for name, values in taken.items() if values is not None}
     if (path := options.pop("load", None)) is None:
         return given
     if given:
         raise tnsim.InputError("give angles or --load, not both")
-    return listed_angles(tnsim.Solution.load(path))
+    solution = tnsim.Solution.load(path)
+    if solution.convention.startswith(SCALED) != are_scaled:
+        stored, used = ("a finite", "infinite") if are_scaled else ("infinite", "a finite")
+        warnings.warn(
+            f"{path} has angles for {stored} degree, which are used unchanged at {used} degree; "
+            "a finite degree's gamma is 2 / sqrt(degree - 1) times the scaled one",
+            stacklevel=1,
+        )
+    return listed_angles(solution)
 
 
 def listed_angles(solution: Any) -> dict[str, list[float]]:
@@ -130,21 +148,3 @@ def listed_angles(solution: Any) -> dict[str, list[float]]:
             f"the solution is of another ansatz, with {', '.join(solution.params)[:80]}"
         )
     return {name: solution.params[name].tolist() for name in names}
-
-
-def report(as_json: bool, result: dict[str, Any], value_name: str) -> None:
-    """Print `result` as JSON, or as a table in which its ``value`` is called `value_name`."""
-    if as_json:
-        click.echo(json.dumps(result))
-        return
-    for key, item in result.items():
-        name = value_name if key == "value" else key.replace("_", " ")
-        click.echo(f"{name:<14}{_plain(item)}")
-
-
-def _plain(item: Any) -> str:
-    if isinstance(item, list):
-        return ",".join(f"{angle:.8g}" for angle in item)
-    if isinstance(item, bool):
-        return "yes" if item else "no"
-    return f"{item:.12g}" if isinstance(item, float) else str(item)

@@ -1,11 +1,13 @@
 """MaxCut on the graph, and with the ansatz, that the options name."""
 
 import math
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import tnsim
 from tnsim._cli.cluster import cluster
+from tnsim._cli.options import take_limits
 
 _VECTORS = {
     "qaoa": ("gamma", "beta"),
@@ -14,6 +16,15 @@ _VECTORS = {
     "lightcone-zy": ("theta",),
 }
 ANSATZES = list(_VECTORS)
+
+_PROBE_SIZE = 20_000
+"""Edges times layers in the part of a job that is looked at first. That takes about a second."""
+
+_PROBE_DEPTHS = (16, 128)
+"""The first finds out graphs that branch, and the second long, thin ones."""
+
+_LARGE_JOB = 10
+"""Only a job this many times larger than that part is worth the look."""
 
 
 def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **options: Any) -> Any:
@@ -28,15 +39,18 @@ def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **op
     return tnsim.read_graph(source, weight=False if no_weight else weight, **options)
 
 
+def _around_the_hub(graph: Any, most_edges: int) -> Any:
+    """Return the edges that are nearest to the node of highest degree, beginning with its own."""
+    import networkx as nx
+
+    hub, _ = max(graph.degree, key=lambda pair: pair[1])
+    nearest = islice(nx.edge_bfs(graph, hub), most_edges)
+    return nx.Graph([(u, v, graph.edges[u, v]) for u, v in nearest])
+
+
 class Problem:
     def __init__(
-        self,
-        ansatz: str,
-        sharing: str | None,
-        memory_limit: float | None,
-        max_work: float | None,
-        scheduler: str | None,
-        **graph_options: Any,
+        self, ansatz: str, sharing: str | None, scheduler: str | None, **graph_options: Any
     ) -> None:
         self.ansatz, self.vectors = ansatz, _VECTORS[ansatz]
         self.is_zy = "theta" in self.vectors
@@ -45,17 +59,38 @@ class Problem:
         self.shape: dict[str, Any] = {"angles": sharing} if sharing else {}
         if ansatz == "bipolar-zy":
             self.shape["seed"] = graph_options["seed"]
-        self.limits: dict[str, Any] = {"memory_limit": memory_limit}
-        if max_work is not None:
-            self.limits["max_work"] = max_work
+        self.limits = take_limits(graph_options)
         self.graph = load_graph(**graph_options)
         self.executor = self.limits["executor"] = cluster(scheduler)
 
-    def circuit(self, p: int) -> Any:
-        return getattr(tnsim.ansatz, self.ansatz.replace("-", "_"))(self.graph, p, **self.shape)
+    def circuit(self, p: int, graph: Any = None) -> Any:
+        """Build the ansatz on the whole graph, or on a part of it."""
+        build = getattr(tnsim.ansatz, self.ansatz.replace("-", "_"))
+        return build(self.graph if graph is None else graph, p, **self.shape)
 
     def compile(self, p: int) -> Any:
+        self._check_hope(p)
         return tnsim.compile(self.circuit(p), tnsim.hamiltonians.maxcut(self.graph), **self.limits)
+
+    def _check_hope(self, p: int) -> None:
+        """Refuse a large job, before its circuit is built, if a small part of it is hopeless."""
+        from tnsim._compile import check_hope
+        from tnsim._refusals import FEWER_LAYERS, too_much_work
+        from tnsim.contraction.planning import Limits
+
+        limits = Limits.checked(None, self.limits.get("max_work", 1e12))
+        if p * self.graph.number_of_edges() < _LARGE_JOB * _PROBE_SIZE:
+            return
+        for depth in sorted({min(p, depth) for depth in _PROBE_DEPTHS}):
+            part = _around_the_hub(self.graph, _PROBE_SIZE // max(depth, _PROBE_DEPTHS[0]))
+            try:
+                check_hope(self.circuit(depth, part), tnsim.hamiltonians.maxcut(part)[0], limits)
+            except tnsim.TooCostlyError as error:
+                if error.needed_work is not None:
+                    subject = f"at p={depth}, the cone of a single edge already takes about"
+                    raise too_much_work(
+                        subject, error.needed_work, limits.work, FEWER_LAYERS
+                    ) from None
 
     def describe(self, p: int) -> dict[str, Any]:
         return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}

@@ -17,10 +17,11 @@ from tnsim._cli.options import (
     limit_options,
     listed_angles,
     plot_option,
-    report,
     run_options,
     starts_option,
+    take_limits,
 )
+from tnsim._cli.output import WritingCommand, deliver, report
 
 
 def degree_or_infinity(text: str) -> float:
@@ -34,7 +35,7 @@ def name_or_coefficients(text: str) -> Any:
     return angles(text) if "," in text else text.replace("-", "_")
 
 
-@click.command()
+@click.command(cls=WritingCommand)
 @click.option(
     "-d",
     "--degree",
@@ -64,7 +65,7 @@ def tree(
 ) -> int:
     """Optimise the energy per edge of a regular tree, or evaluate it at given angles."""
     model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
-    params = given_angles(options)
+    params = given_angles(options, are_scaled=degree == math.inf)
     if p is None:
         if not params:
             raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
@@ -72,17 +73,16 @@ def tree(
     bond, tolerance = options["bond"], options["tolerance"]
     if tolerance is not None and (bond is None or not params):
         raise tnsim.InputError("--tolerance needs a --bond to start from, and angles or --load")
-    limit = {} if options["max_work"] is None else {"max_work": options["max_work"]}
+    limits = take_limits(options)
     objective: Any
     if degree == math.inf:
         if bond is not None:
             raise tnsim.InputError("--bond is for a finite degree")
-        objective = tnsim.analytic.infinite_degree(p, **model, **limit)
+        limits.pop("memory_limit", None)  # It needs next to none.
+        objective = tnsim.analytic.infinite_degree(p, **model, **limits)
     else:
         whole: Any = degree
-        objective = tnsim.analytic.regular(
-            whole, p, **model, **limit, bond=bond, memory_limit=options["memory_limit"]
-        )
+        objective = tnsim.analytic.regular(whole, p, **model, **limits, bond=bond)
     result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     interrupted = False
     if params:
@@ -106,11 +106,11 @@ def tree(
         interrupted = best.interrupted
         if bond:
             result["error"] = best.error
-    report(as_json, result, "nu" if degree == math.inf else "edge energy")
-    if options["save"]:
-        best.save(options["save"])
-    if options["plot"]:
-        pictures.angles(options["plot"], params or best.params)
+    deliver(
+        report(as_json, result, "nu" if degree == math.inf else "edge energy"),
+        (options["save"], lambda path: best.save(path)),
+        (options["plot"], lambda path: pictures.angles(path, params or best.params)),
+    )
     return INTERRUPTED if interrupted else 0
 
 

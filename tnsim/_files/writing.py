@@ -5,6 +5,7 @@ import io
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,11 +22,21 @@ def write_atomically(path: FilePath, data: bytes) -> None:
     try:
         if given.exists() and not given.is_file():  # A pipe or a device cannot be replaced.
             given.write_bytes(data)
+        elif _is_read_only(given):
+            raise PermissionError("it is read-only")
         else:
             _replace(given.resolve(), data)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot write {path}: {reason}") from error
+
+
+def _is_read_only(path: Path) -> bool:
+    """Replacing a file would get round its permissions, and the superuser passes every check."""
+    if not path.is_file():
+        return False
+    anyone_writes = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+    return not (os.access(path, os.W_OK) and path.stat().st_mode & anyone_writes)
 
 
 def _replace(target: Path, data: bytes) -> None:
@@ -46,13 +57,24 @@ def _replace(target: Path, data: bytes) -> None:
 def check_writable(path: FilePath) -> None:
     """Refuse, before a long run, a path that its result could not be written to."""
     given = checked_path(path)
-    if given.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    folder = given.resolve().parent
-    if (given.is_file() or not given.exists()) and not (
-        folder.is_dir() and os.access(folder, os.W_OK)
-    ):
-        raise InputError(f"cannot write {path}: its folder is missing or read-only")
+    try:
+        obstacle = _obstacle(given)
+    except (OSError, ValueError, RuntimeError) as error:  # Too long a name, or a loop of links.
+        obstacle = getattr(error, "strerror", None) or str(error)
+    if obstacle:
+        raise InputError(f"cannot write {path}: {obstacle}")
+
+
+def _obstacle(path: Path) -> str | None:
+    if path.is_dir():
+        return "it is a folder"
+    if _is_read_only(path):
+        return "it is read-only"
+    is_device_or_pipe = path.exists() and not path.is_file()
+    folder = path.resolve().parent
+    if is_device_or_pipe or (folder.is_dir() and os.access(folder, os.W_OK)):
+        return None
+    return "its folder is missing or read-only"
 
 
 def write_csv(path: FilePath, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tnsim._background import interruptible
 from tnsim._jit import jit
 from tnsim.cones.frames import as_matrix, rotation
 from tnsim.cones.operations import Gate, Matrix, Rotation
@@ -82,7 +83,8 @@ def draw(network: Network, angles: np.ndarray, shots: int, rng: np.random.Genera
         else constant(gate.matrix, place)
         for gate, place in network.gates
     ]
-    return _draw(*network[:-1], np.array(first, dtype=np.int64), np.array(table), shots, rng)
+    arrays = (*network[:-1], np.array(first, dtype=np.int64), np.array(table))
+    return interruptible(_draw, *arrays, shots, rng)
 
 
 @jit

@@ -1,11 +1,15 @@
 """Sampling one qubit after another, from marginals that the engine contracts."""
 
+from functools import partial
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._compile import compile
 from tnsim._errors import TooCostlyError
+from tnsim._refusals import too_much_work
+from tnsim.cones.instructions import Evolution
 
 _SMALLEST_CHANCE = 1e-280
 
@@ -17,20 +21,26 @@ def draw(
     rng: np.random.Generator,
     memory: float,
     max_work: float,
+    evolution: Evolution = "exact",
 ) -> np.ndarray:
     """Return the bits of each qubit (rows) in each shot.
 
     Shots that agree so far share a contraction, and all of one qubit's have the same shape.
     """
     size = circuit.num_qubits
-    each = max_work / (2 * shots * size)
+    marginal_count = 2 * shots * size
+    planned = partial(compile, circuit, memory_limit=memory, method="cones", evolution=evolution)
     try:  # The last marginal is about the costliest.
-        compile(circuit, "0" * size, memory_limit=memory, max_work=each, method="cones")
+        planned("0" * size, max_work=max_work / marginal_count)
     except TooCostlyError as error:
-        raise TooCostlyError(
-            f"{shots:,} shots of {size} qubits leave {each:.1e} multiplications for each marginal, "
-            f"but {error}"
-        ) from error
+        if error.needed_work is None:
+            raise
+        raise too_much_work(
+            f"{shots:,} shots of {size} qubits leave no room for their marginals, which take about",
+            marginal_count * error.needed_work,
+            max_work,
+            ("use fewer shots, qubits or layers",),
+        ) from None
     drawn, group = np.zeros((size, shots), dtype=np.uint8), np.zeros(shots, dtype=int)
     letters = np.array([SparseObservable.BitTerm.ZERO, SparseObservable.BitTerm.ONE], np.uint8)
     for qubit in range(size):
@@ -44,9 +54,7 @@ def draw(
             np.tile(np.arange(qubit + 1, dtype=np.uint32), len(strings)),
             np.arange(0, strings.size + 1, qubit + 1, dtype=np.uintp),
         )
-        objective = compile(
-            circuit, projectors, memory_limit=memory, max_work=max_work, method="cones"
-        )
+        objective = planned(projectors, max_work=max_work)
         zero, one = objective.terms(point).clip(0).reshape(-1, 2)[group].T
         if (zero + one).min() < _SMALLEST_CHANCE:
             raise TooCostlyError(

@@ -10,9 +10,10 @@ from tnsim._errors import TooCostlyError
 from tnsim._machine import collector_paused, format_bytes, memory_budget
 from tnsim._parameters import Layout, Params
 from tnsim._sampling import ancestral, marginals
+from tnsim._sizes import check_room_to_compile
 from tnsim._state.circuit import StateCircuit
 from tnsim.cones.angles import AngleTable
-from tnsim.cones.instructions import read_operations
+from tnsim.cones.instructions import Evolution, read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.operations import Operation, Rotation
 from tnsim.contraction.planning import Limits
@@ -30,14 +31,15 @@ def sample(
     seed: int | None = None,
     memory_limit: float | None = None,
     max_work: float = 1e12,
+    evolution: Evolution = "exact",
 ) -> np.ndarray:
     """Measure every qubit, exactly. Returns 0s and 1s of shape (shots, qubits).
 
     Column k is qubit k. A circuit that is a Bayesian network, such as one round of ZY, takes
     linear time at any size. Any other takes a state vector or tensor-network marginals, within
-    `memory_limit` (bytes) and `max_work` (multiplications).
+    `memory_limit` (bytes) and `max_work` (multiplications). `evolution` is as in `compile`.
     """
-    sampler = Sampler(circuit, shots, memory_limit, max_work)
+    sampler = Sampler(circuit, shots, memory_limit, max_work, evolution)
     return sampler.draw(sampler.layout.flatten(params), checked_seed(seed))
 
 
@@ -45,8 +47,17 @@ class Sampler:
     """A circuit that has been read once, to be sampled at any angles."""
 
     @collector_paused()
-    def __init__(self, circuit: QuantumCircuit, shots: Any, memory_limit: Any, max_work: Any):
-        operations = read_operations(circuit)
+    def __init__(
+        self,
+        circuit: QuantumCircuit,
+        shots: Any,
+        memory_limit: Any,
+        max_work: Any,
+        evolution: Evolution,
+    ) -> None:
+        operations = read_operations(circuit, evolution=evolution)
+        check_room_to_compile(len(circuit.data), circuit.num_parameters)
+        self.evolution = evolution
         self._circuit, self._shots = circuit, whole_number("shots", shots, least=1)
         self._limits = Limits.checked(memory_limit, max_work)
         needed = self._shots * (2 * circuit.num_qubits + 24)
@@ -73,8 +84,16 @@ class Sampler:
         fits = fits and amplitudes * len(self._gates) <= self._limits.work
         if not fits or len(wires) > _MOST_STATE_QUBITS:
             try:
-                limits = self._limits.memory, self._limits.work
-                return marginals.draw(self._circuit, point, self._shots, rng, *limits).T
+                drawn = marginals.draw(
+                    self._circuit,
+                    point,
+                    self._shots,
+                    rng,
+                    self._limits.memory,
+                    self._limits.work,
+                    self.evolution,
+                )
+                return drawn.T
             except TooCostlyError:
                 if not fits:
                     raise

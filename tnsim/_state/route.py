@@ -4,7 +4,8 @@ import numpy as np
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._errors import TooCostlyError
-from tnsim._machine import cores, format_bytes
+from tnsim._machine import cores
+from tnsim._refusals import too_much_memory, too_much_work
 from tnsim._state import kernels
 from tnsim._state.circuit import NO_COSTATE, Block, StateCircuit, pauli_masks
 from tnsim._walsh import in_parts, part_count, transform
@@ -37,11 +38,9 @@ class StateRoute:
             raise TooCostlyError("the observable has too many qubits for a state vector")
         projected = [k for k, term in enumerate(terms) if not set(term[0]) <= set("XYZ")]
         memory = (_BYTES_AN_AMPLITUDE + _BYTES_FOR_PROJECTORS * bool(projected)) * 2 ** len(wires)
+        subject = f"a state vector of {len(wires)} qubits takes"
         if memory > limits.memory:
-            raise TooCostlyError(
-                f"a state vector of {len(wires)} qubits takes {format_bytes(memory)}, over the "
-                f"limit of {format_bytes(limits.memory)}; raise memory_limit"
-            )
+            raise too_much_memory(subject, memory, limits.memory)
         self._constants: list[float] = []  # They follow the angles of the ket's table.
         gates = list(gates)
         for k, gate in enumerate(gates):
@@ -62,10 +61,7 @@ class StateRoute:
         passes = np.count_nonzero(self._x) + 2 * sum(map(len, self._products.values()))
         work = circuit.work + circuit.size * (8.0 + passes)
         if work > limits.work:
-            raise TooCostlyError(
-                f"a state vector of {len(wires)} qubits takes about {work:.1e} multiplications, "
-                f"over the limit of {limits.work:.1e}; raise max_work"
-            )
+            raise too_much_work(f"{subject} about", work, limits.work)
         self.plan = Plan(
             method="state_vector",
             qubits=len(wire_of),

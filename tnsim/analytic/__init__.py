@@ -1,7 +1,8 @@
 """Energies without a circuit: iterations on infinite graphs, and closed forms.
 
-Nothing here uses the engine's cones or kernels, so their agreement is evidence for both. The
-iteration on additive products borrows only its search for contraction paths.
+Nothing here uses the engine's cones or their kernels, so their agreement is evidence for both. The
+trees share the Walsh-Hadamard transform with the state vector, and the iteration on additive
+products borrows the search for contraction paths.
 """
 
 from typing import TYPE_CHECKING

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from tnsim import _conventions as conventions
 from tnsim._checks import positive_number
-from tnsim._errors import InputError, TooCostlyError, UnstableError
+from tnsim._errors import InputError, UnstableError
 from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
+from tnsim._refusals import too_much_work
 from tnsim.analytic._differences import Chain, gradient_of_sum
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan
@@ -62,17 +64,15 @@ class InfiniteDegree(Objective):
 
     plan: TreePlan
     """The work and memory of one evaluation."""
-    _convention = "scaled angles: at a finite degree, gamma is 2 / sqrt(degree - 1) times this one"
 
     def __init__(self, model: Model, max_work: float) -> None:
         self._model, self._layout = model, model.layout
+        self._convention = f"{conventions.SCALED}, in {model.ansatz.convention(model.arity)}"
         memory = 8192.0 * (model.steps + 1) ** 2
         self.plan = TreePlan(model.steps, 5 * 3.0**model.steps, memory, 2 * memory)
         if self.plan.work > max_work:
-            raise TooCostlyError(
-                f"p={model.p} takes about {self.plan.work:.1e} multiplications, over the limit of "
-                f"{max_work:.1e}; each phase layer less saves a factor of 3, or raise max_work"
-            )
+            fewer_layers = ("each phase layer less saves a factor of 3",)
+            raise too_much_work(f"p={model.p} takes about", self.plan.work, max_work, fewer_layers)
         recipe: Any = model.ansatz.recipe
         self._start, self._mixer = recipe.start[0], recipe.mixer[0]
         # Each step's axis is Z turned towards Y, and so is each measured axis.

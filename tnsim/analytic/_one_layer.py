@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
+from tnsim import _conventions as conventions
 from tnsim._graphs import coupling_matrix, indexed
 from tnsim._objective import IMAGINARY_STEP, Landscape, Objective, ramps
 from tnsim._parameters import Layout, Params
@@ -26,6 +27,8 @@ def one_layer(graph: Any, *, hamiltonian: Any = "maxcut") -> "OneLayer":
 
 class OneLayer(Objective):
     """The energy of a whole graph, as a function of one γ and one β."""
+
+    _convention = conventions.QAOA
 
     def __init__(self, graph: Any, coefficients: np.ndarray) -> None:
         self._layout = Layout.of_vectors({"beta": 1, "gamma": 1})

@@ -9,8 +9,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from tnsim import _conventions as conventions
 from tnsim._checks import real_number, whole_number
-from tnsim._errors import InputError, TooCostlyError
+from tnsim._errors import InputError, TooCostlyError, parts_of, with_parts
 from tnsim._graphs import class_numbers
 from tnsim._machine import memory_budget
 from tnsim._objective import Landscape, Objective, layered_landscape
@@ -55,7 +56,9 @@ def additive_product(
     layout = Layout.of_vectors({"beta": p, "gamma": p * (max(numbers) + 1)})
     phases = layout.groups["gamma"].reshape(p, max(numbers) + 1).T[numbers]
     plus = Qubit(np.sqrt([0.5, 0.5]), [[(beta, PAULIS[0])] for beta in layout.groups["beta"]])
-    return ProductEnergy(graph, layout, [plus], phases, -0.5, hamiltonian, memory_limit)
+    energy = ProductEnergy(graph, layout, [plus], phases, -0.5, hamiltonian, memory_limit)
+    energy._convention = conventions.QAOA if classes is None else conventions.QAOA_BY_CLASS
+    return energy
 
 
 def hamiltonian_qaoa(
@@ -89,7 +92,7 @@ def hamiltonian_qaoa(
         qubits.append(Qubit(math.sqrt(chance) * turn_z_to(start)[:, 0], turns))
     phases = np.tile(layout.groups["alpha"], (len(graph.atoms), 1))
     energy = ProductEnergy(graph, layout, qubits, phases, 1.0, hamiltonian, memory_limit)
-    energy._convention = "the parameters of ansatz.hamiltonian_qaoa: exp(-i alpha sum w ZZ) first"
+    energy._convention = conventions.HAMILTONIAN_QAOA
     return energy
 
 
@@ -133,9 +136,7 @@ class ProductEnergy(Objective):
         try:
             self._iteration = Recorder(graph, qubits, phases, factor, tape).record(paulis.tolist())
         except TooCostlyError as error:
-            raise TooCostlyError(
-                f"at p={steps}, {error}; use fewer layers or smaller atoms, or raise memory_limit"
-            ) from None
+            raise with_parts(TooCostlyError, f"at p={steps}, ", *parts_of(error)) from None
         self.plan = TreePlan(steps, tape.work, tape.memory / 2, tape.memory)
         weights = np.array([graph.atoms[k][u][v]["weight"] for k, u, v in graph.edges])
         self._constants = coefficients[0] * weights

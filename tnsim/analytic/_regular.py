@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import positive_number, whole_number
-from tnsim._errors import TooCostlyError
-from tnsim._machine import format_bytes, memory_budget
+from tnsim._errors import Option
+from tnsim._machine import memory_budget
 from tnsim._objective import Landscape, Objective
-from tnsim.analytic._compressed.objective import CompressedTree
+from tnsim._refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
+from tnsim.analytic._compressed.objective import LEAST_BOND, CompressedTree
 from tnsim.analytic._qubits import PAULIS, dagger
 from tnsim.analytic._recursion import Closing, Inputs, Recursion
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
@@ -59,11 +60,19 @@ def regular(
         else CompressedTree(degree, model, bond, memory)
     )
     if tree.plan.work > most:
-        raise TooCostlyError(
-            f"a value at p={model.p} takes about {tree.plan.work:.1e} multiplications, over the "
-            f"limit of {most:.1e}; use fewer layers or a small bond, or raise max_work"
-        )
+        remedies = [FEWER_LAYERS, *_compression(model, bond)]
+        subject = f"a value at p={model.p} takes about"
+        raise too_much_work(subject, tree.plan.work, most, *remedies)
     return tree
+
+
+def _compression(model: Model, bond: int | None) -> list[Remedy]:
+    """Return the advice about a bond that applies to this tree, if any does."""
+    if model.arity != 2:
+        return []
+    if bond is None:
+        return [("set ", Option("bond"), " for an estimate")]
+    return [("use a smaller bond",)] if bond > LEAST_BOND else []
 
 
 class RegularTree(Objective):
@@ -75,6 +84,7 @@ class RegularTree(Objective):
     def __init__(self, degree: int, model: Model, memory_limit: float) -> None:
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._layout, steps = model.layout, model.steps
+        self._convention = model.ansatz.convention(model.arity)
         used = np.flatnonzero(model.coefficients[1:])
         terms = [Closing(float(model.coefficients[1 + k]), int(k > 0)) for k in used]
         self._recursion = recursion = Recursion(degree - 1, model.arity, model.has_spin_flip, terms)
@@ -100,7 +110,7 @@ class RegularTree(Objective):
     def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         if self._model.is_constant:
             return self._value(point), np.zeros(len(point))
-        self._check_memory("the gradient", self.plan.gradient_memory)
+        self._check_gradient()
         inputs, rates = self._inputs(point)
         value, bars = self._recursion.value_and_grad(inputs)
         gates, phases, closings, mixes = (
@@ -112,6 +122,10 @@ class RegularTree(Objective):
         return self._trusted(value, point, inputs), self._model.joined(
             -(phases + mixes) / 2, by_beta
         )
+
+    def _check_gradient(self) -> None:
+        if not self._model.is_constant:
+            self._check_memory("the gradient", self.plan.gradient_memory)
 
     def _inputs(self, point: np.ndarray) -> tuple[Inputs, Inputs]:
         """Return the inputs, and the derivative of each by its own θ or β."""
@@ -150,13 +164,11 @@ class RegularTree(Objective):
         return float(model.coefficients[0] + value)
 
     def _check_memory(self, what: str, needed: float) -> None:
-        limit = self._memory_limit
-        if needed > limit:
-            raise TooCostlyError(
-                f"{what} at p={self._model.p} takes {format_bytes(needed)}, over the limit of "
-                f"{format_bytes(limit)}; each phase layer less saves a factor of 4, "
-                f"{'or set bond for an estimate, ' * (self._model.arity == 2)}or raise memory_limit"
-            )
+        if needed > self._memory_limit:
+            remedies: list[Remedy] = [("each phase layer less saves a factor of 4",)]
+            remedies += _compression(self._model, None)
+            subject = f"{what} at p={self._model.p} takes"
+            raise too_much_memory(subject, needed, self._memory_limit, *remedies)
 
     def _landscape(self) -> Landscape:
         return tree_landscape(self._degree, self._model)

@@ -1,7 +1,7 @@
 """Append standard gates quickly, for circuits with a million of them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from tnsim import _conventions as conventions
 from tnsim._errors import InputError
+from tnsim._sizes import check_room_to_build
 from tnsim.ansatz._colouring import shallow_order
 
 _SMALLEST_SCALE = 1e-12
@@ -18,10 +20,22 @@ _SMALLEST_SCALE = 1e-12
 
 
 class GateWriter:
-    """Writes to a new circuit through Qiskit's documented fast path, which skips checks."""
+    """Writes to a new circuit through Qiskit's documented fast path, which skips checks.
 
-    def __init__(self, size: int, name: str) -> None:
-        self.circuit = QuantumCircuit(size, name=name)
+    Args:
+        size: The number of qubits.
+        name: The circuit's name.
+        convention: What its angles mean, in words.
+        lengths: The length of each parameter vector. The vectors are then in `vectors`.
+        gates: About how many gates will be added. Too many for the memory are refused at once.
+    """
+
+    def __init__(
+        self, size: int, name: str, *, convention: str, lengths: Mapping[str, int], gates: int
+    ) -> None:
+        check_room_to_build(gates, sum(lengths.values()))
+        self.vectors = {key: ParameterVector(key, length) for key, length in lengths.items()}
+        self.circuit = QuantumCircuit(size, name=name, metadata=conventions.recorded(convention))
         self._qubits = list(self.circuit.qubits)
         # An instruction made from a gate object would keep that object, and its old angles.
         self._kinds = {
@@ -47,8 +61,9 @@ class GateWriter:
         for pair in reversed(ladder):
             self.add("cx", pair)
 
-    def finish(self, *vectors: ParameterVector) -> QuantumCircuit:
+    def finish(self) -> QuantumCircuit:
         """Return the circuit. Parameters that no gate uses are kept, in the global phase."""
+        vectors = self.vectors.values()
         if self.circuit.num_parameters < sum(map(len, vectors)):
             used = set(self.circuit.parameters)
             idle = [0 * element for vector in vectors for element in vector if element not in used]
@@ -66,6 +81,11 @@ def ordered_phases(
     acting = np.flatnonzero(factors).tolist()
     order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
     return [(k, supports[k], float(factors[k])) for k in order]
+
+
+def gates_in(phases: list[tuple[int, list[int], float]]) -> int:
+    """Count the gates that `GateWriter.rotate_z` writes for these phases, ladders included."""
+    return sum(max(1, 2 * len(qubits) - 3) for _, qubits, _ in phases)
 
 
 def check_scale(weights: np.ndarray) -> None:

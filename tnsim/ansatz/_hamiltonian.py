@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
 
+from tnsim import _conventions as conventions
 from tnsim._checks import whole_number
 from tnsim._errors import InputError
 from tnsim._graphs import indexed
@@ -32,12 +32,17 @@ def hamiltonian_qaoa(
     p, (size, edges, weights) = whole_number("p", p, least=0), indexed(graph)
     states = _for_each("starts", starts, size, as_state)
     turns = states if axes is None else _for_each("axes", axes, size, as_axis)
-    vectors = [ParameterVector(name, p) for name in ("alpha", "beta", "gamma", "delta")]
-    writer = GateWriter(size, "hamiltonian_qaoa")
     phases = ordered_phases(edges.tolist(), 2 * weights)
+    writer = GateWriter(
+        size,
+        "hamiltonian_qaoa",
+        convention=conventions.HAMILTONIAN_QAOA,
+        lengths=dict.fromkeys(("alpha", "beta", "gamma", "delta"), p),
+        gates=size + p * (len(phases) + 5 * size),
+    )
     for qubit, (polar, azimuth) in enumerate(states):
         writer.add("u", [qubit], polar, azimuth, 0.0)
-    for alpha, beta, gamma, delta in zip(*vectors, strict=True):
+    for alpha, beta, gamma, delta in zip(*writer.vectors.values(), strict=True):
         for _, pair, factor in phases:
             writer.rotate_z(pair, alpha * factor)
         writer.add_to_all("rx", 2 * beta)
@@ -46,7 +51,7 @@ def hamiltonian_qaoa(
             writer.add("u", [qubit], -polar, 0.0, -azimuth)
             writer.add("rz", [qubit], 2 * delta)
             writer.add("u", [qubit], polar, azimuth, 0.0)
-    return writer.finish(*vectors)
+    return writer.finish()
 
 
 def _for_each(

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
 
+from tnsim import _conventions as conventions
 from tnsim._checks import whole_number
 from tnsim._lhz import as_couplings, plaquettes
 from tnsim._machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, check_scale, ordered_phases
+
+_GATES_PER_QUBIT = 7
+"""In one layer: five for a plaquette, one for the field and one for the mixer."""
 
 
 def parity_qaoa(couplings: Any, p: int) -> QuantumCircuit:
@@ -26,10 +29,16 @@ def parity_qaoa(couplings: Any, p: int) -> QuantumCircuit:
 @collector_paused()
 def build(spins: int, p: int, fields: np.ndarray | None) -> QuantumCircuit:
     """Without `fields`, ``gamma`` has the product γJ of each layer and qubit."""
-    size, squares = spins * (spins - 1) // 2, [list(square) for square in plaquettes(spins)]
-    gamma = ParameterVector("gamma", p * size if fields is None else p)
-    beta, omega = ParameterVector("beta", p), ParameterVector("omega", p)
-    writer = GateWriter(size, "parity_qaoa")
+    size = spins * (spins - 1) // 2
+    writer = GateWriter(
+        size,
+        "parity_qaoa",
+        convention=conventions.PARITY_QAOA,
+        lengths={"gamma": p * size if fields is None else p, "beta": p, "omega": p},
+        gates=size + p * size * _GATES_PER_QUBIT,
+    )
+    gamma, beta, omega = writer.vectors.values()
+    squares = [list(square) for square in plaquettes(spins)]
     constraints = ordered_phases(squares, np.full(len(squares), 2.0))
     writer.add_to_all("h")
     for layer in range(p):
@@ -41,4 +50,4 @@ def build(spins: int, p: int, fields: np.ndarray | None) -> QuantumCircuit:
             elif fields[qubit]:
                 writer.add("rz", [qubit], gamma[layer] * float(2 * fields[qubit]))
         writer.add_to_all("rx", 2 * beta[layer])
-    return writer.finish(gamma, beta, omega)
+    return writer.finish()

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
+from tnsim import _conventions as conventions
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
 from tnsim._graph_kinds import listing
 from tnsim._graphs import class_numbers, indexed
 from tnsim._machine import collector_paused
-from tnsim.ansatz._gates import GateWriter, ordered_phases
+from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases
 from tnsim.cones.observables import as_observable, check_diagonal
 
 _MOST_PROJECTORS = 16
@@ -38,13 +38,22 @@ def qaoa(
     p = whole_number("p", p, least=0)
     if isinstance(graph_or_diagonal_cost, SparseObservable | SparsePauliOp | Pauli):
         size, supports, factors = _diagonal_terms(graph_or_diagonal_cost)
+        cost = conventions.GIVEN_COST
     else:
         size, pairs, weights = indexed(graph_or_diagonal_cost)
         supports, factors = pairs.tolist(), -weights
+        cost = conventions.CUT
     tilts = None if warm_start is None else _tilts(warm_start, size)
-    gamma, beta = ParameterVector("gamma", p), ParameterVector("beta", p)
-    writer = GateWriter(size, "qaoa")
     phases = ordered_phases(supports, factors)
+    mixer_gates = size if tilts is None else 3 * size
+    writer = GateWriter(
+        size,
+        "qaoa",
+        convention=conventions.qaoa(cost, is_warm=tilts is not None),
+        lengths={"gamma": p, "beta": p},
+        gates=size + p * (gates_in(phases) + mixer_gates),
+    )
+    gamma, beta = writer.vectors.values()
     for qubit in range(size):
         if tilts is None:
             writer.add("h", [qubit])
@@ -62,7 +71,7 @@ def qaoa(
                 writer.add("ry", [qubit], -tilts[qubit])
                 writer.add("rz", [qubit], turn)
                 writer.add("ry", [qubit], tilts[qubit])
-    return writer.finish(gamma, beta)
+    return writer.finish()
 
 
 @collector_paused()
@@ -82,16 +91,22 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
     edge_angle = range(len(pairs)) if classes is None else _edge_classes(graph, classes)
     node_angle = range(size) if classes is None else [0] * size
     gammas, betas = len(set(edge_angle)), len(set(node_angle))
-    gamma, beta = ParameterVector("gamma", p * gammas), ParameterVector("beta", p * betas)
-    writer = GateWriter(size, "ma_qaoa")
     phases = ordered_phases(pairs.tolist(), -weights)
+    writer = GateWriter(
+        size,
+        "ma_qaoa",
+        convention=conventions.MULTI_ANGLE_QAOA if classes is None else conventions.QAOA_BY_CLASS,
+        lengths={"gamma": p * gammas, "beta": p * betas},
+        gates=size + p * (len(phases) + size),
+    )
+    gamma, beta = writer.vectors.values()
     writer.add_to_all("h")
     for layer in range(p):
         for edge, support, factor in phases:
             writer.rotate_z(support, gamma[layer * gammas + edge_angle[edge]] * factor)
         for qubit in range(size):
             writer.add("rx", [qubit], 2 * beta[layer * betas + node_angle[qubit]])
-    return writer.finish(gamma, beta)
+    return writer.finish()
 
 
 def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:

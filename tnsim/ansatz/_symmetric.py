@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
 
 from tnsim._checks import whole_number
 from tnsim._errors import InputError
 from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
 from tnsim._machine import collector_paused
 from tnsim._recipes import Ansatz, Recipe, as_ansatz
-from tnsim.ansatz._gates import GateWriter, ordered_phases, spherical
+from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases, spherical
 
 _NATIVE: dict[Any, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
 
@@ -39,9 +38,17 @@ def general(graph: Any, p: int, recipe: Recipe) -> QuantumCircuit:
 @collector_paused()
 def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCircuit:
     p, recipe = whole_number("p", p, least=0), ansatz.recipe
-    vectors = {name: ParameterVector(name, size) for name, size in ansatz.lengths(p).items()}
-    writer = GateWriter(graph.size, name)
     phases = ordered_phases(graph.edges.tolist(), -graph.weights)
+    tilted_axes = sum(axis not in _NATIVE for axis in (*recipe.axes, recipe.mixer))
+    gates_per_layer = len(recipe.axes) * gates_in(phases) + (1 + 2 * tilted_axes) * graph.size
+    writer = GateWriter(
+        graph.size,
+        name,
+        convention=ansatz.convention(arity=graph.edges.shape[1]),
+        lengths=ansatz.lengths(p),
+        gates=graph.size + p * gates_per_layer,
+    )
+    vectors = writer.vectors
     if recipe.start == (1, 0, 0):
         writer.add_to_all("h")
     else:
@@ -62,7 +69,7 @@ def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCir
         else:
             with _along(writer, recipe.mixer):
                 writer.add_to_all("rz", 2 * vectors["beta"][layer])
-    return writer.finish(*vectors.values())
+    return writer.finish()
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
 
+from tnsim import _conventions as conventions
 from tnsim._checks import whole_number
 from tnsim._errors import InputError
 from tnsim._graph_kinds import as_networkx
@@ -65,7 +65,14 @@ def build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str)
     check_scale(graph.weights)
     arcs, acting = arcs_along(graph, order), np.flatnonzero(graph.weights)
     numbers, count = angle_numbers(arcs, acting, graph.size, angles)
-    theta, writer = ParameterVector("theta", p * count), GateWriter(graph.size, name)
+    writer = GateWriter(
+        graph.size,
+        name,
+        convention=conventions.zy(angles),
+        lengths={"theta": p * count},
+        gates=graph.size + p * 3 * len(acting),
+    )
+    theta = writer.vectors["theta"]
     writer.add_to_all("h")
     scaled = cache(lambda element, weight: theta[element] * weight)
     for layer in range(p):
@@ -77,7 +84,7 @@ def build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str)
             writer.add("ry", arc[1:], scaled(layer * count + number, weight))
             writer.add("cx", arc)
         arcs, rank = arcs[:, ::-1], -rank
-    return writer.finish(theta)
+    return writer.finish()
 
 
 def angle_numbers(

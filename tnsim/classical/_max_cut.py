@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
+from tnsim._background import interruptible
 from tnsim._graphs import IndexedGraph, coupling_matrix
 from tnsim._jit import jit
 
@@ -37,8 +38,10 @@ def maximum_cut(graph: IndexedGraph, time_limit: float) -> Cut:
     # beside the heaviest are left out, and count in full towards the bound.
     sizes = np.abs(weights)
     light = sizes < sizes.max() / _WIDEST_RANGE
-    unit, bound = sizes[~light].min(), min(weights.clip(0).sum(), _spectral_bound(graph))
-    result = _solve(graph._replace(weights=np.where(light, 0, weights / unit)), time_limit)
+    unit = sizes[~light].min()
+    bound = min(weights.clip(0).sum(), interruptible(_spectral_bound, graph))
+    rescaled = graph._replace(weights=np.where(light, 0, weights / unit))
+    result = interruptible(_solve, rescaled, time_limit)
     if result.x is not None:
         sides = max(sides, result.x[: graph.size].round().astype(int), key=weight_of)
     if result.mip_dual_bound is not None:
@@ -47,7 +50,7 @@ def maximum_cut(graph: IndexedGraph, time_limit: float) -> Cut:
     if (weights == weights.round()).all():
         bound = np.floor(bound + _SOLVER_TOLERANCE * unit)
     if bound > weight_of(sides) + slack:
-        sides = max(sides, _annealed_cut(graph), key=weight_of)
+        sides = max(sides, interruptible(_annealed_cut, graph), key=weight_of)
     weight = weight_of(sides)
     return Cut(sides, weight, float(bound) if bound > weight + slack else weight)
 

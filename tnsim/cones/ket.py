@@ -16,9 +16,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import SparseObservable
 
+from tnsim._sizes import check_room_to_compile
 from tnsim.cones import frames, templates
 from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
-from tnsim.cones.instructions import read_operations
+from tnsim.cones.instructions import Evolution, read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.observables import check_width
 from tnsim.cones.operations import NO_AXIS, Gate, Operation, Rotation, Unitary
@@ -68,9 +69,15 @@ class Ket:
     """The gates and each qubit's last wire, if they are few enough for a state vector."""
 
 
-def build_ket(circuit: QuantumCircuit, observable: SparseObservable, k: int | None = None) -> Ket:
+def build_ket(
+    circuit: QuantumCircuit,
+    observable: SparseObservable,
+    k: int | None = None,
+    evolution: Evolution = "exact",
+) -> Ket:
     """Convert `circuit`, with the terms of `observable` at its end; k-locally if `k` is given."""
-    operations = read_operations(circuit)
+    operations = read_operations(circuit, evolution=evolution)
+    check_room_to_compile(len(circuit.data), circuit.num_parameters)
     check_width(observable, circuit)
     angles, size = AngleTable(circuit.parameters), circuit.num_qubits
     gates, wire_of = untangle([_numbered(operation, angles) for operation in operations], size)

@@ -7,6 +7,7 @@ compiled.
 
 import numpy as np
 
+from tnsim._background import interruptible
 from tnsim._jit import helper, jit
 from tnsim.contraction.simd import popcount
 from tnsim.contraction.trees import COUNT_BITS, WIDEST, Outline, step_cost
@@ -14,6 +15,9 @@ from tnsim.contraction.trees import COUNT_BITS, WIDEST, Outline, step_cost
 _HOT, _COLD = 2.0, 20.0
 """A move that multiplies the cost of two steps by r > 1 is taken with probability r^-β, and β
 rises between these values."""
+
+_BRIEF_MOVES = 1e6
+"""Fewer moves are over before Ctrl-C would be missed."""
 
 _MOST_INDICES = 8192
 """Nodes are held as sets of bits, so memory is quadratic in the size of the network."""
@@ -23,7 +27,8 @@ def anneal(path: np.ndarray, outline: Outline, moves: int, seed: int) -> np.ndar
     """Return the cheapest tree met while trying about `moves` rotations."""
     if len(outline.share) > _MOST_INDICES or outline.width > WIDEST:
         return path
-    return _anneal(path, outline.start, outline.legs, len(outline.share), moves, seed)
+    arguments = (path, outline.start, outline.legs, len(outline.share), moves, seed)
+    return _anneal(*arguments) if moves < _BRIEF_MOVES else interruptible(_anneal, *arguments)
 
 
 @jit

@@ -6,10 +6,14 @@ fewest new pairs of indices meet is not, and is near optimal on tree-like cones.
 
 import numpy as np
 
+from tnsim._background import interruptible
 from tnsim._jit import helper, jit
 from tnsim.cones.network import Network
 from tnsim.contraction.simd import popcount
 from tnsim.contraction.trees import COUNT_BITS, WIDEST, leaves, merge
+
+_FEW_INDICES = 2**11
+"""The search on so few is over before Ctrl-C would be missed."""
 
 _MOST_INDICES = 2**15
 """Neighbours are held as sets of bits, so memory is quadratic in the number of indices. A larger
@@ -20,8 +24,10 @@ def elimination_path(network: Network, noise: np.ndarray) -> np.ndarray:
     """Return a path. Each index's score is multiplied by ``1 + noise``."""
     owner = np.repeat(np.arange(len(network.gate)), np.diff(network.start))
     users = owner[np.argsort(network.legs, kind="stable")]
-    if len(noise) <= _MOST_INDICES:
+    if len(noise) <= _FEW_INDICES:
         order = _minimum_fill(network.start, network.legs, noise)
+    elif len(noise) <= _MOST_INDICES:
+        order = interruptible(_minimum_fill, network.start, network.legs, noise)
     else:
         order = np.arange(len(noise) - 1, -1, -1)
     return _sum_in_order(network.start, network.legs, users, order, len(noise))

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 from tnsim._checks import positive_number
 from tnsim._errors import TooCostlyError
 from tnsim._machine import cores, format_bytes, memory_budget, share_out
+from tnsim._refusals import (
+    FEWER_LAYERS,
+    too_much_memory,
+    too_much_work,
+)
 from tnsim._remote import checked_executor
-from tnsim.cones.extract import extract_cones
+from tnsim.cones.extract import Cone, extract_cones
 from tnsim.cones.ket import Wiring
 from tnsim.cones.shapes import Catalogue, Shape
 from tnsim.contraction.search import COST_A_MOVE, MOST_MOVES, Search
@@ -17,6 +22,9 @@ from tnsim.contraction.trees import WIDEST
 
 _HOPELESS = 1e4
 """A job this many times over the limit gets a tenth of the usual search before it is refused."""
+
+_BEYOND_HOPE = 1e40
+"""No search is known to gain this much on a cone's first tree."""
 
 _LEAST_MOVES = 1e6
 _MOST_MOVES_IN_ALL = 5 * MOST_MOVES
@@ -57,16 +65,33 @@ class Planner:
         self._searches: dict[Shape, Search] = {}
 
     def plan(self, wiring: Wiring) -> dict[Shape, Sliced]:
+        """Return how each shape is contracted, with the costliest first."""
         for batch in extract_cones(wiring):
-            for cone in batch:
-                self.catalogue.add(cone)
-            self._check_tables()
-            self._survey(self.catalogue.shapes[len(self._searches) :])
+            self._take_in(batch)
         planned = self._finish()
         work = {shape: len(shape.rows) * sliced.work for shape, sliced in planned.items()}
-        if (total := sum(work.values())) > self._limits.work:
-            self._refuse_work(max(work, key=work.__getitem__), total)
+        total = sum(work.values())
+        if total > self._limits.work:
+            costliest = max(work, key=work.__getitem__)
+            raise self._over_work_limit(costliest, planned[costliest].work, total)
         return planned
+
+    def check_hope(self, wiring: Wiring) -> None:
+        """Refuse, after a glance, a job whose first cones are beyond all hope of any search."""
+        cones = next(extract_cones(wiring), [])
+        if not cones:
+            return
+        self.catalogue.add(max(cones, key=lambda cone: len(cone.kinds)))
+        (shape,) = self.catalogue.shapes
+        search = self._searches[shape] = Search(shape.network, self._optimize)
+        if search.work > _BEYOND_HOPE * self._limits.work:
+            raise self._over_work_limit(shape, search.work, search.work)
+
+    def _take_in(self, cones: list[Cone]) -> None:
+        for cone in cones:
+            self.catalogue.add(cone)
+        self._check_tables()
+        self._survey(self.catalogue.shapes[len(self._searches) :])
 
     def _survey(self, shapes: list[Shape]) -> None:
         """Give new shapes a first tree. The largest go first, as the likeliest to be refused."""
@@ -91,7 +116,8 @@ class Planner:
             best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)
             spent = sum(search.spent for search in searches.values())
             if self._optimize is not None or spent + searches[best].next_effort > allowance:
-                self._refuse_work(max(searches, key=self._work), total)
+                costliest = max(searches, key=self._work)
+                raise self._over_work_limit(costliest, searches[costliest].work, total)
             searches[best].step()
         return total
 
@@ -116,7 +142,7 @@ class Planner:
                     dominant=share * threads > 1,
                 )
                 if planned[shape].routine is None:
-                    self._refuse_memory(shape, planned[shape])
+                    raise self._over_memory_limit(shape, planned[shape])
 
         share_out(worker, shapes, threads)
         return {shape: planned[shape] for shape in shapes}
@@ -136,22 +162,25 @@ class Planner:
     def _name(self, term: int) -> str:
         return f"term {term} ({self._describe(term)})"
 
-    def _refuse_work(self, shape: Shape, total: float) -> NoReturn:
-        search = self._searches[shape]
-        width = f"over {WIDEST}" if search.width > WIDEST else search.width
-        raise TooCostlyError(
-            f"{self._name(shape.term)} has a cone of width {width} that takes about "
-            f"{search.work:.1e} multiplications, and the terms planned so far take {total:.1e}, "
-            f"over the limit of {self._limits.work:.1e}; use fewer layers or a sparser graph, "
-            "or raise max_work"
-        )
+    def _describe_cone(self, shape: Shape) -> str:
+        width = self._searches[shape].width
+        shown = f"over {WIDEST}" if width > WIDEST else width
+        return f"{self._name(shape.term)} has a cone of width {shown}"
 
-    def _refuse_memory(self, shape: Shape, sliced: Sliced) -> NoReturn:
-        too_long = len(shape.rows) * sliced.work > self._limits.work
-        remedy = "raise max_work to allow more slices" if too_long else "raise memory_limit"
-        raise TooCostlyError(
-            f"{self._name(shape.term)} has a cone of width {self._searches[shape].width}; cut "
-            f"into {sliced.slices:,} slices it takes about {sliced.work:.1e} multiplications and "
-            f"still {format_bytes(sliced.memory)}, over the limit of "
-            f"{format_bytes(self._limits.memory)}; use fewer layers, or {remedy}"
-        )
+    def _over_work_limit(self, shape: Shape, cone_work: float, total: float) -> TooCostlyError:
+        """Name the cone of `shape`, which takes `cone_work` of the `total` counted so far."""
+        about = "over" if self._searches[shape].width > WIDEST else "about"
+        subject = f"{self._describe_cone(shape)} that takes {about}"
+        if f"{cone_work:.1e}" != f"{total:.1e}":
+            subject += f" {cone_work:.1e} multiplications, and all cones so far take {about}"
+        return too_much_work(subject, total, self._limits.work, FEWER_LAYERS, ("a sparser graph",))
+
+    def _over_memory_limit(self, shape: Shape, sliced: Sliced) -> TooCostlyError:
+        """Slices trade memory for work, so either limit may be the one to raise."""
+        subject = f"{self._describe_cone(shape)}; cut into {sliced.slices:,} slices"
+        work = len(shape.rows) * sliced.work
+        if work > self._limits.work:
+            subject += f" it still needs {format_bytes(sliced.memory)}, and its shape takes about"
+            return too_much_work(subject, work, self._limits.work, FEWER_LAYERS)
+        subject += " it still takes"
+        return too_much_memory(subject, sliced.memory, self._limits.memory, FEWER_LAYERS)

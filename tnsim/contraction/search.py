@@ -10,6 +10,7 @@ from typing import Any
 import cotengrust
 import numpy as np
 
+from tnsim._background import interruptible
 from tnsim._errors import InputError
 from tnsim.cones.network import Network
 from tnsim.contraction.annealing import anneal
@@ -90,9 +91,8 @@ def _greedy_path(network: Network, trials: int, seed: int) -> np.ndarray:
     """cotengra's randomised greedy search, which names each index by a character."""
     inputs = [[chr(0x10000 + index) for index in legs] for legs in network.inputs()]
     sizes = {index: 2 for legs in inputs for index in legs}
-    path, _ = cotengrust.optimize_random_greedy_track_flops(
-        inputs, [], sizes, trials, seed=seed, use_ssa=True
-    )
+    search = cotengrust.optimize_random_greedy_track_flops
+    path, _ = interruptible(search, inputs, [], sizes, trials, seed=seed, use_ssa=True)
     return np.array(path, dtype=np.int64)
 
 

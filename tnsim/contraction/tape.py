@@ -12,7 +12,7 @@ import numpy as np
 
 from tnsim._errors import TooCostlyError
 from tnsim._jit import jit
-from tnsim._machine import format_bytes
+from tnsim._refusals import FEWER_LAYERS, too_much_memory
 from tnsim.cones.ket import starts_of
 from tnsim.cones.network import Network
 from tnsim.contraction.search import Search
@@ -57,10 +57,9 @@ class Tape:
         tensor = Tensor(self._size, tuple(1 << k for k in reversed(range(rank))))
         self._size += 1 << rank
         if self._size > self._memory_limit / _BYTES_AN_ENTRY:
-            raise TooCostlyError(
-                f"a tensor of {rank} indices takes the memory over the limit of "
-                f"{format_bytes(self._memory_limit)}"
-            )
+            subject = f"the tensors, up to one of {rank} indices, take"
+            needed = _BYTES_AN_ENTRY * min(self._size, 2**1000)  # A larger integer has no float.
+            raise too_much_memory(subject, needed, self._memory_limit, FEWER_LAYERS)
         return tensor
 
     def input(self, rank: int) -> Tensor:
@@ -171,7 +170,7 @@ class Tape:
         if self.work + more > self._max_work:
             raise TooCostlyError(
                 f"a contraction of about {more:.1e} multiplications takes the work over the limit "
-                f"of {self._max_work:.1e}"
+                f"of {self._max_work:.1e}; use fewer layers"
             )
 
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from tnsim import _conventions as conventions
 from tnsim import hamiltonians
 from tnsim._checks import real_array, real_number, whole_number
 from tnsim._compile import CircuitObjective, compile
 from tnsim._errors import InputError
-from tnsim._lhz import PARITY_CONVENTION, as_couplings, checked_spins, line_terms
+from tnsim._lhz import as_couplings, checked_spins, line_terms
 from tnsim._objective import Landscape, Objective, ramps
 from tnsim._parameters import Layout
 from tnsim._remote import spread
@@ -113,11 +114,11 @@ def _apply(family: Family, task: tuple[Callable[[Objective], Any], Any]) -> Any:
 class _Instance(Objective):
     """A template whose ``gamma`` has a value for each layer and coupling, tied to one γ a layer."""
 
-    _convention = PARITY_CONVENTION
-
     def __init__(self, template: CircuitObjective, p: int, factors: np.ndarray, unit: float):
         self._template, self._p, self._factors, self._unit = template, p, factors, unit
         self._layout = Layout.of_vectors(dict.fromkeys(template._layout.groups, p))
+        is_parity = "omega" in self._layout.groups
+        self._convention = conventions.PARITY_QAOA if is_parity else conventions.SPIN_GLASS_QAOA
         self._gamma = slice(p, 2 * p)  # The names sort as beta, gamma, omega.
 
     def _expanded(self, point: np.ndarray) -> np.ndarray:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from tnsim import _conventions as conventions
 from tnsim._checks import positive_number, real_number, whole_number
 from tnsim._errors import InputError
-from tnsim._lhz import PARITY_CONVENTION, checked_spins
+from tnsim._lhz import checked_spins
 from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
 from tnsim._parameters import Layout
 
@@ -47,7 +48,7 @@ def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
 
 
 class _OneLayer(Objective):
-    _convention = PARITY_CONVENTION
+    _convention = conventions.PARITY_QAOA
 
     def __init__(self, on_sites: float, on_plaquettes: float) -> None:
         self._layout = Layout.of_vectors({"beta": 1, "gamma": 1, "omega": 1})

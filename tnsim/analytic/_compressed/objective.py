@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from tnsim._checks import positive_number, whole_number
-from tnsim._errors import InputError, TooCostlyError, UnstableError
-from tnsim._machine import format_bytes, serial_blas
+from tnsim._errors import InputError, UnstableError
+from tnsim._machine import serial_blas
 from tnsim._objective import Landscape, Objective
 from tnsim._parameters import Params
+from tnsim._refusals import FEWER_LAYERS, too_much_memory
 from tnsim.analytic._compressed.channels import Channels, FlipChannels
 from tnsim.analytic._compressed.fitting import Fitter
 from tnsim.analytic._compressed.recursion import Recursion, Result
@@ -53,12 +54,14 @@ class CompressedTree(Objective):
 
     plan: TreePlan
     """The work and memory of one evaluation."""
+    _is_approximate = True
 
     def __init__(self, degree: int, model: Model, bond: Any, memory_limit: float) -> None:
         if model.arity != 2:
             raise InputError(f"bond is for graphs, of arity 2; got arity {model.arity}")
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._bond = whole_number("bond", bond, least=LEAST_BOND, most=10**9)
+        self._convention = model.ansatz.convention(model.arity)
         self._channels = FlipChannels() if model.has_spin_flip else Channels()
         self._layout, self.plan = model.layout, self._checked_plan(self._bond, "")
 
@@ -115,7 +118,7 @@ class CompressedTree(Objective):
 
     def _landscape(self) -> Landscape:
         self._checked_plan(_larger(self._bond), "confirming an optimum at ")
-        return tree_landscape(self._degree, self._model)._replace(is_approximate=True)
+        return tree_landscape(self._degree, self._model)._replace(is_rough=True)
 
     def _compared(self, point: np.ndarray, bond: int, rougher: float) -> tuple[float, float]:
         value, corrections, _ = self._run(point, bond)
@@ -172,11 +175,9 @@ class CompressedTree(Objective):
     def _checked_plan(self, bond: int, purpose: str) -> TreePlan:
         plan = self._plan(bond)
         if plan.memory > self._memory_limit:
-            raise TooCostlyError(
-                f"{purpose}bond {bond} at p={self._model.p} takes {format_bytes(plan.memory)}, "
-                f"over the limit of {format_bytes(self._memory_limit)}; use a smaller bond, or "
-                "raise memory_limit"
-            )
+            subject = f"{purpose}bond {bond} at p={self._model.p} takes"
+            smaller = ("use a smaller bond",) if self._bond > LEAST_BOND else FEWER_LAYERS
+            raise too_much_memory(subject, plan.memory, self._memory_limit, smaller)
         return plan
 
 

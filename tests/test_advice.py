@@ -1,0 +1,110 @@
+"""The advice in a refusal works when it is followed, and is not given where it cannot be."""
+
+import re
+
+import networkx as nx
+import pytest
+
+import tnsim
+from tests.samples import weighted
+from tnsim import analytic
+
+TORUS = weighted(nx.grid_2d_graph(8, 8, periodic=True))
+
+
+def compiled(graph, p, **options):
+    return tnsim.compile(tnsim.ansatz.qaoa(graph, p), tnsim.hamiltonians.maxcut(graph), **options)
+
+
+def sampled(shots=10, **options):
+    return tnsim.sample(
+        tnsim.ansatz.qaoa(nx.cycle_graph(30), 1), [0.3, 0.6], shots=shots, **options
+    )
+
+
+def torus(p=3, graph=TORUS, **options):
+    return compiled(graph, p, **options)
+
+
+def state(**options):
+    return compiled(nx.complete_graph(12), 2, method="state_vector", **options)
+
+
+def tree(p=9, **options):
+    return analytic.regular(3, p, **options)
+
+
+def limit(p=9, **options):
+    return analytic.infinite_degree(p, **options)
+
+
+def product(p=4, **options):
+    return analytic.additive_product(tnsim.graphs.additive_product("5a").atoms, p, **options)
+
+
+MORE_WORK = ("raise max_work", {"max_work": 1e12})
+MORE_MEMORY = ("raise memory_limit", {"memory_limit": 1e9})
+FEWER_LAYERS = ("use fewer layers", {"p": 1})
+SPARSER = ("a sparser graph", {"graph": nx.cycle_graph(64)})
+LAYER_LESS = ("each phase layer less", {"p": 4})
+
+# A job, the options that have it refused, and each piece of advice with what following it means.
+CASES = [
+    (torus, {"max_work": 1e6}, [FEWER_LAYERS, SPARSER, MORE_WORK]),
+    (torus, {"p": 2, "memory_limit": 2e4}, [FEWER_LAYERS, MORE_MEMORY]),
+    (state, {"max_work": 1e3}, [MORE_WORK]),
+    (state, {"memory_limit": 1e3}, [MORE_MEMORY]),
+    (sampled, {"max_work": 1e6}, [("use fewer shots", {"shots": 1}), MORE_WORK]),
+    (tree, {"max_work": 3e6}, [FEWER_LAYERS, ("set bond", {"bond": 4}), MORE_WORK]),
+    (tree, {"memory_limit": 1e6}, [LAYER_LESS, ("set bond", {"bond": 4}), MORE_MEMORY]),
+    (tree, {"bond": 64, "memory_limit": 1e6}, [("a smaller bond", {"bond": 8}), MORE_MEMORY]),
+    (limit, {"max_work": 1e4}, [LAYER_LESS, MORE_WORK]),
+    (product, {"memory_limit": 1e5}, [FEWER_LAYERS, MORE_MEMORY]),
+]
+
+
+def refusal_of(job, *arguments, **options):
+    with pytest.raises(tnsim.TooCostlyError) as refusal:
+        job(*arguments, **options)
+    return str(refusal.value)
+
+
+@pytest.mark.parametrize(("job", "options", "advice"), CASES)
+def test_each_remedy_lets_the_job_through(job, options, advice):
+    remedies = refusal_of(job, **options).rpartition("; ")[2].split(", or ")
+    for remedy, (words, change) in zip(remedies, advice, strict=True):
+        assert words in remedy
+        job(**options | change)
+
+
+def test_no_advice_to_raise_a_limit_beyond_all_reach():
+    assert "raise" not in refusal_of(compiled, nx.complete_graph(50), 3)
+    assert "raise" not in refusal_of(compiled, nx.cycle_graph(50), 1, method="state_vector")
+    assert "raise" not in refusal_of(tree, 25)
+    assert "raise" not in refusal_of(limit, 40)
+
+
+def test_memory_that_only_another_machine_has(monkeypatch):
+    monkeypatch.setattr("tnsim._refusals.free_memory", lambda: 1e6)
+    assert refusal_of(state, memory_limit=1e3).endswith("raise memory_limit")
+    message = refusal_of(tree, 12, memory_limit=1e3)
+    advised = float(re.search(r"use a machine with (\S+) MB free$", message)[1])
+    monkeypatch.setattr("tnsim._machine.free_memory", lambda: (advised + 0.5) * 1e6)
+    assert tree(12).plan.steps == 12
+
+
+@pytest.mark.parametrize("memory_limit", [None, 3e5])
+def test_a_lone_term_has_one_cost(memory_limit):
+    circuit, term = tnsim.ansatz.qaoa(TORUS, 3), tnsim.hamiltonians.maxcut(TORUS)[0]
+    work = tnsim.compile(circuit, term, memory_limit=memory_limit).plan.work
+    for share in (0.01, 0.5):
+        options = {"memory_limit": memory_limit, "max_work": share * work}
+        message = refusal_of(tnsim.compile, circuit, term, **options)
+        assert message.count("multiplications") == 1
+
+
+def test_the_command_line_names_its_own_flags(command):
+    line = ["tree", "--gamma", ",".join("1" * 9), "--beta", ",".join("1" * 9), "--memory-limit=1MB"]
+    status, _, err = command(*line)
+    assert (status, re.findall(r"--[a-z-]+", err)) == (3, ["--bond", "--memory-limit"])
+    assert command(*line, "--bond", 4)[0] == command(*line, "--memory-limit=1GB")[0] == 0

@@ -1,0 +1,82 @@
+"""What a command leaves behind: first its files, and then its printed result."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import click
+
+import tnsim
+
+_INPUTS = {"source": "the input", "load": "--load"}
+_OUTPUTS = {"save": "--save", "checkpoint": "--checkpoint", "csv": "--csv", "plot": "--plot"}
+
+Output = tuple[str | None, Callable[[str], None]]
+"""A path, or None if the file was not asked for, and the function that writes to it."""
+
+
+class WritingCommand(click.Command):
+    """A command that refuses, before any work, to write one of its files over another."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        roles = _INPUTS | _OUTPUTS
+        given = [name for name in roles if ctx.params.get(name) is not None]
+        for first, second in combinations(given, 2):
+            path = ctx.params[second]
+            if second in _OUTPUTS and _are_one_file(Path(ctx.params[first]), Path(path)):
+                raise tnsim.InputError(
+                    f"{roles[second]} would overwrite {path}, which is also {roles[first]}; "
+                    "choose another name"
+                )
+        return super().invoke(ctx)
+
+
+def _are_one_file(first: Path, second: Path) -> bool:
+    """Links count. A device such as ``/dev/null`` does not, since writing to it loses nothing."""
+    if os.path.exists(first) and os.path.exists(second):
+        return first.is_file() and first.samefile(second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def deliver(text: str, *outputs: Output) -> None:
+    """Write each file that was asked for, and then print `text`.
+
+    Printing comes last because a closed pipe ends the command. A failure, or Ctrl-C during one
+    file, is raised only after everything else has been tried.
+    """
+    failures: list[BaseException] = []
+    for path, write in outputs:
+        if path is not None:
+            try:
+                write(path)
+            except (Exception, KeyboardInterrupt) as failure:
+                failures.append(failure)
+    try:
+        click.echo(text)
+    finally:
+        for later in failures[1:]:
+            click.echo(f"tnsim: {str(later) or 'interrupted'}", err=True)
+        if failures:
+            raise failures[0]
+
+
+def report(as_json: bool, result: Mapping[str, Any], value_name: str) -> str:
+    """Return `result` as JSON, or as a table in which its ``value`` is called `value_name`."""
+    if as_json:
+        return json.dumps(result)
+    lines = []
+    for key, item in result.items():
+        name = value_name if key == "value" else key.replace("_", " ")
+        lines.append(f"{name:<14}{_plain(item)}")
+    return "\n".join(lines)
+
+
+def _plain(item: Any) -> str:
+    if isinstance(item, list):
+        return ",".join(f"{angle:.8g}" for angle in item)
+    if isinstance(item, bool):
+        return "yes" if item else "no"
+    return f"{item:.12g}" if isinstance(item, float) else str(item)

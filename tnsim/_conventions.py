@@ -1,0 +1,70 @@
+"""What the angles of each ansatz mean, in the words that a saved solution carries.
+
+A builder records them in ``circuit.metadata``. In a product of gates, the rightmost acts first.
+"""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # The trees use this module too, and start faster without Qiskit.
+    from qiskit import QuantumCircuit
+
+SCALED = "scaled angles: at a finite degree, gamma is 2 / sqrt(degree - 1) times this one"
+"""How the convention at infinite degree begins."""
+
+CUT = "sum w (1 - ZZ)/2"
+GIVEN_COST = "the diagonal cost that the circuit was built from"
+
+
+def qaoa(cost: str, *, is_warm: bool = False) -> str:
+    """Describe QAOA whose phases come from `cost`, and which may have a warm start."""
+    if is_warm:
+        return (
+            f"layers exp(-i beta sum N) exp(-i gamma C), with C = {cost}; each qubit starts in the "
+            "state of its warm start, and N is the Pauli operator along that state"
+        )
+    return f"layers exp(-i beta sum X) exp(-i gamma C), with C = {cost}"
+
+
+QAOA = qaoa(CUT)
+SPIN_GLASS_QAOA = qaoa("sum J ZZ")
+MULTI_ANGLE_QAOA = (
+    "layers exp(-i sum beta X) exp(-i sum gamma w (1 - ZZ)/2), with a gamma for each edge and a "
+    "beta for each node, layer by layer"
+)
+QAOA_BY_CLASS = (
+    "layers exp(-i beta sum X) exp(-i sum gamma w (1 - ZZ)/2), with a gamma for each class of "
+    "edges in sorted order, layer by layer"
+)
+HAMILTONIAN_QAOA = (
+    "layers exp(-i delta sum N) exp(-i gamma sum Z) exp(-i beta sum X) exp(-i alpha sum w ZZ), "
+    "where N is the Pauli operator along each qubit's own axis"
+)
+PARITY_QAOA = "layers exp(-i beta sum X) exp(-i gamma sum J Z) exp(-i omega sum ZZZZ)"
+
+_OWNERS_OF_A_THETA = {
+    "uniform": "each round",
+    "degree": "each round and each (out-degree of i, in-degree of j), in sorted order",
+    "edge": "each round and each edge",
+}
+
+
+def zy(angles: str) -> str:
+    """Describe a ZY ansatz whose angles are shared in the way that `angles` names."""
+    return (
+        "rounds of exp(-i theta w Z_i Y_j / 2) on each arc from i to j, reversed in every other "
+        f"round, with a theta for {_OWNERS_OF_A_THETA[angles]}"
+    )
+
+
+def recorded(convention: str) -> dict[str, dict[str, str]]:
+    """Return the metadata of a circuit with this convention."""
+    return {"tnsim": {"convention": convention}}
+
+
+def of_circuit(circuit: "QuantumCircuit") -> str:
+    """Return what the parameters of any circuit mean, as far as its builder has said."""
+    plain = f"the parameters of the Qiskit circuit {circuit.name!r}"
+    match circuit.metadata:
+        case {"tnsim": {"convention": str(convention)}}:
+            return f"{plain}: {convention}"
+    return plain
