@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tnsim._reproduce import PAPERS, wang
-from tnsim._reproduce.rows import Known, Row
+from tnsim._reproduce.rows import UNEXPLAINED, Known, Row
 
 ROWS = {"basso": 23, "marwaha": 99, "li": 118, "wang": 10, "wybo": 9}
 
@@ -15,6 +15,17 @@ def test_every_published_number(command, paper, options):
     result = json.loads(out)
     assert [row for row in result["rows"] if row["verdict"] == "MISMATCH"] == []
     assert (status, result["value"], len(result["rows"]) >= ROWS[paper]) == (0, 0, True)
+
+
+def test_the_summary_tells_formulas_and_unknown_causes_apart(command, monkeypatch):
+    assert (
+        "Of 0 printed numbers and 9 values of printed formulas" in command("reproduce", "wybo")[1]
+    )
+    monkeypatch.setattr(wang, "_TABLE_1", {(1, 0): "0.7936"})
+    monkeypatch.setattr(wang, "_KNOWN", {(1, 0): Known(UNEXPLAINED, "0.7934", "")})
+    status, out, _ = command("reproduce", "wang")
+    assert status == 0
+    assert "0 differ as explained, 1 differ for an unknown reason" in out
 
 
 def test_a_mismatch_fails_the_command(command, monkeypatch):

@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -9,6 +10,7 @@ from tests.low_girth import gaussian_by_sampling, threshold_by_enumeration
 from tests.oracles import close
 from tnsim import classical, graphs
 from tnsim._reproduce.li import figure
+from tnsim.classical import _threshold
 
 
 def test_table_6_weighs_the_two_classes_of_c60_equally():
@@ -94,13 +96,16 @@ def test_bad_input(call, message):
         call(nx.cycle_graph(5))
 
 
-def test_search_finds_what_enumeration_finds():
-    graph = nx.wheel_graph(8)
-    assert (
-        classical.best_threshold(graph, 4).value
-        >= threshold_by_enumeration(graph, [3, 1, 2, 3]).mean() - 1e-12
-    )
-    assert classical.best_threshold(nx.complete_graph(7), 7).value > 0.5 - 1e-12
+@pytest.mark.parametrize("graph", [nx.wheel_graph(6), nx.gnm_random_graph(8, 12, seed=2)])
+def test_search_finds_what_enumeration_finds(graph, monkeypatch):
+    never = max(degree for _, degree in graph.degree)
+    lists = product(range(never + 1), repeat=2)
+    values = {pair: threshold_by_enumeration(graph, pair).mean() for pair in lists}
+    assert classical.best_threshold(graph, 2).value == close(max(values.values()))
+    monkeypatch.setattr(_threshold, "_SEARCH_WORK", 0)  # The local search finds a local optimum.
+    found = classical.best_threshold(graph, 2)
+    near = [pair for pair in values if np.abs(np.subtract(pair, found.thresholds)).sum() <= 1]
+    assert found.value == close(max(values[pair] for pair in near))
 
 
 @pytest.mark.parametrize("weight", [1e-15, 1])

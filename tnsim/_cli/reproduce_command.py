@@ -8,19 +8,20 @@ import click
 
 from tnsim._cli.options import json_option
 from tnsim._reproduce import PAPERS
+from tnsim._reproduce.rows import UNEXPLAINED
 
 _LINE = "{:<14}{:<32}{:>16}{:>16}{:>12}  {:<10}{}"
 
 
 @click.command()
 @click.argument("paper", type=click.Choice(PAPERS, case_sensitive=False), required=False)
-@click.option("--full", is_flag=True, help="Add the deep rows and optimise anew: a few minutes.")
+@click.option("--full", is_flag=True, help="Add deep rows and optimisations: a few minutes.")
 @json_option
 def reproduce(paper: str | None, full: bool, as_json: bool) -> int:
     """Recompute the published numbers of one paper, or of all five.
 
-    Known misprints and better optima are marked and explained. Any other difference is a
-    MISMATCH, and makes the exit status 1.
+    Known misprints and better optima are marked and explained, and so is a known difference whose
+    cause has not been found. Any other difference is a MISMATCH, and makes the exit status 1.
     """
     records: list[dict[str, Any]] = []
     for name in [paper] if paper else PAPERS:
@@ -36,14 +37,24 @@ def reproduce(paper: str | None, full: bool, as_json: bool) -> int:
             click.echo(
                 "".join(f"\n[{k}] {note}" for k, note in enumerate(notes, 1)) + "\n" * bool(notes)
             )
-    verdicts = [record["verdict"] for record in records]
-    mismatches, agreeing = verdicts.count("MISMATCH"), verdicts.count("ok")
-    if as_json:
-        click.echo(json.dumps({"value": mismatches, "rows": records}))
-    else:
-        known = len(verdicts) - agreeing - mismatches
-        click.echo(f"{agreeing} agree, {known} differ as explained, {mismatches} do not match")
+    mismatches = sum(record["verdict"] == "MISMATCH" for record in records)
+    click.echo(json.dumps({"value": mismatches, "rows": records}) if as_json else _summary(records))
     return int(mismatches > 0)
+
+
+def _summary(records: list[dict[str, Any]]) -> str:
+    formulas = sum(record["formula"] for record in records)
+    verdicts = [record["verdict"] for record in records]
+    agreeing, unexplained, mismatches = map(verdicts.count, ("ok", UNEXPLAINED, "MISMATCH"))
+    explained = len(verdicts) - agreeing - unexplained - mismatches
+    counts = [f"{agreeing} agree", f"{explained} differ as explained"]
+    if unexplained:
+        counts.append(f"{unexplained} differ for an unknown reason")
+    counts.append(f"{mismatches} do not match")
+    return (
+        f"Of {len(records) - formulas} printed numbers and {formulas} values of printed formulas, "
+        + ", ".join(counts)
+    )
 
 
 def _record(paper: str, row: Any) -> dict[str, Any]:
@@ -52,6 +63,7 @@ def _record(paper: str, row: Any) -> dict[str, Any]:
         "source": row.source,
         "quantity": row.quantity,
         "published": float(row.published),
+        "formula": row.is_formula,
         "value": float(row.value),
         "difference": float(row.difference),
         "method": row.method,

@@ -7,6 +7,7 @@ import numpy as np
 
 import tnsim
 from tnsim import analytic
+from tnsim._optimize import uninterrupted
 from tnsim._reproduce.rows import Known, Row
 
 TITLE = (
@@ -38,7 +39,7 @@ def rows(full: bool) -> Iterator[Row]:
     for p, published in enumerate(TABLE_1, 1):
         limit = analytic.infinite_degree(p)
         if p <= 12:
-            best = tnsim.maximize(limit, best or [0.4, 0.4], progress=False)
+            best = uninterrupted(tnsim.maximize(limit, best or [0.4, 0.4], progress=False))
             yield Row("Table 1", f"nu, p={p}", published, best.value, "iteration, optimised")
         else:
             value = limit(analytic.best_angles(math.inf, p))

@@ -5,7 +5,8 @@ from typing import Any
 
 import tnsim
 from tnsim import analytic, classical, graphs
-from tnsim._reproduce.rows import Known, Row
+from tnsim._optimize import uninterrupted
+from tnsim._reproduce.rows import UNEXPLAINED, Known, Row
 
 TITLE = (
     "Li, Su, Yang and Zhang: Quantum Approximate Optimization Algorithms for Maximum Cut on "
@@ -61,7 +62,7 @@ _CLASSICAL = {
 _VARIANTS = [(1, None), (2, None), (3, 0), (3, 1), (4, 0), (4, 1)]
 
 _EQUAL_SHARES = "The paper weighs C60's two classes of edge equally, though they are 2/3 and 1/3."
-_UNEXPLAINED = "The cause is not known. Sampling Algorithm 3 as printed agrees with tnsim."
+_NO_CAUSE = "The cause is not known. Sampling Algorithm 3 as printed agrees with tnsim."
 _KNOWN = {
     ("6a", 2, 1, None): Known("misprint", "0.7320", _EQUAL_SHARES),
     ("6a", 2, 2, None): Known("misprint", "0.7305", _EQUAL_SHARES),
@@ -69,8 +70,8 @@ _KNOWN = {
     ("6a", 2, 3, 1): Known("misprint", "0.7320", _EQUAL_SHARES),
     ("6a", 2, 4, 0): Known("misprint", "0.7320", _EQUAL_SHARES),
     ("6a", 2, 4, 1): Known("misprint", "0.7320", _EQUAL_SHARES),
-    ("6b", 2, 3, 1): Known("differs", "0.6634", _UNEXPLAINED),
-    ("6b", 2, 4, 1): Known("differs", "0.6796", _UNEXPLAINED),
+    ("6b", 2, 3, 1): Known(UNEXPLAINED, "0.6634", _NO_CAUSE),
+    ("6b", 2, 4, 1): Known(UNEXPLAINED, "0.6796", _NO_CAUSE),
 }
 
 
@@ -91,7 +92,7 @@ def rows(full: bool) -> Iterator[Row]:
         value = cut({"gamma": [2 * angle for angle in gamma], "beta": beta})
         yield Row("Table 3", what, published, value, "iteration, printed angles")
         if full:  # The optimum 3/4 is printed as 0.74999, so it may be a whole digit away.
-            best = tnsim.maximize(cut, starts=200, progress=False)
+            best = uninterrupted(tnsim.maximize(cut, starts=200, progress=False))
             yield Row(
                 "Table 3",
                 what,
@@ -102,7 +103,8 @@ def rows(full: bool) -> Iterator[Row]:
             )
     for (name, p), both in _TILINGS.items():
         for ansatz, published in zip(("ma_qaoa", "qaoa"), both, strict=True):
-            best = tnsim.maximize(tnsim.per_edge(figure(name), p, ansatz=ansatz), progress=False)
+            energy = tnsim.per_edge(figure(name), p, ansatz=ansatz)
+            best = uninterrupted(tnsim.maximize(energy, progress=False))
             what = f"{name}, {ansatz.replace('_', '-').replace('qaoa', 'QAOA')} p={p}"
             yield Row("Table 6", what, published, best.value, "contraction, optimised")
     for (name, k), line in _CLASSICAL.items():

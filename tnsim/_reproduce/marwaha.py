@@ -6,6 +6,7 @@ from typing import Any
 
 import tnsim
 from tnsim import analytic
+from tnsim._optimize import uninterrupted
 from tnsim._reproduce.rows import Known, Row
 
 TITLE = (
@@ -80,14 +81,17 @@ def _row(table: str, published: str, case: tuple[Any, int, str, str], full: bool
         else analytic.regular(degree, p, **model)
     )
     angles = analytic.best_angles(degree, p, **model)
-    value = tnsim.maximize(objective, angles, progress=False).value if full else objective(angles)
+    if full:
+        value = uninterrupted(tnsim.maximize(objective, angles, progress=False)).value
+    else:
+        value = objective(angles)
     name = hamiltonian.replace("quantum_maxcut", "qmc").upper()
     return Row(
         table,
         f"degree {degree}, {name}, {'MC' if ansatz == 'qaoa' else 'XY'} p={p}",
         published,
         value,
-        f"iteration, {'optimised' if full else 'shipped angles'}",
+        "iteration, optimised from shipped angles" if full else "iteration, shipped angles",
         Known("better", BETTER[case], _LOCAL) if case in BETTER else None,
         _TOLERANCE,
     )

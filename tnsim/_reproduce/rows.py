@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+UNEXPLAINED = "differs"
+"""The verdict on a difference whose cause has not been found."""
+
 
 class Known(NamedTuple):
     """A difference that has been looked into."""
@@ -26,6 +29,8 @@ class Row:
     known: Known | None = None
     tolerance: float | None = None
     """By default one unit of the last printed digit, since papers both round and cut off."""
+    is_formula: bool = False
+    """Whether the paper prints no number here, so that `published` is its formula's value."""
 
     @property
     def difference(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 import tnsim
 from tnsim import parity
+from tnsim._optimize import uninterrupted
 from tnsim._reproduce.rows import Row
 
 TITLE = (
@@ -21,12 +22,8 @@ _ROUNDING = 1e-9
 def rows(full: bool) -> Iterator[Row]:
     yield from _bulk_cones()
     for spins in (4, 30, 800):
-        value = parity.performance(
-            tnsim.minimize(parity.one_layer(spins), progress=False).value, spins
-        )
-        yield Row(
-            "Eq. 11", f"performance, N={spins}", _one_layer(spins), value, "Eq. 10, optimised"
-        )
+        best = uninterrupted(tnsim.minimize(parity.one_layer(spins), progress=False))
+        yield _equation_11(spins, best.value, "Eq. 10, optimised")
     for spins in (4, 5) if full else (4,):
         family, pairs = parity.Family(spins, 1), np.triu_indices(spins, 1)
         energies = []
@@ -34,15 +31,18 @@ def rows(full: bool) -> Iterator[Row]:
             upper = np.zeros((spins, spins))
             upper[pairs] = signs
             energies.append(family(upper + upper.T)([math.pi / 4, -math.pi / 4, 0]))
-        value = parity.performance(np.mean(energies), spins)
-        yield Row(
-            "Eq. 11", f"performance, N={spins}", _one_layer(spins), value, "circuit, all instances"
-        )
+        yield _equation_11(spins, float(np.mean(energies)), "circuit, all instances")
     for p in (2, 4, 8):
         counts = [parity.two_body_cones(spins, p) for spins in range(2, 4 * p + 4)]
         last_bend = 3 + np.flatnonzero(np.diff(counts, 2)).max()
         yield Row(
-            "Figure 5", f"N*, p={p}", str(3 * p - 1), last_bend, "counting", tolerance=_ROUNDING
+            "Figure 5",
+            f"N*, p={p}",
+            str(3 * p - 1),
+            last_bend,
+            "counting",
+            tolerance=_ROUNDING,
+            is_formula=True,
         )
     if full:
         depths = range(2, 21)
@@ -54,8 +54,21 @@ def rows(full: bool) -> Iterator[Row]:
         yield Row("Figure 5", "exponent q", "0.67", slope, "counting, fitted to p=20")
 
 
-def _one_layer(spins: int) -> str:
-    return f"{spins**-0.5 - spins**-1.5:.8f}"
+def _equation_11(spins: int, energy: float, method: str) -> Row:
+    formula = f"{spins**-0.5 - spins**-1.5:.8f}"
+    value = parity.performance(energy, spins)
+    return Row("Eq. 11", f"performance, N={spins}", formula, value, method, is_formula=True)
+
+
+def _equation_8(beta: float, gamma: float, omega: float) -> dict[str, float]:
+    """Return the mean of one site and of one plaquette, as the paper prints them, with C = 1."""
+    cos_b, cos_g, cos_o = (math.cos(2 * angle) for angle in (beta, gamma, omega))
+    sin_b, sin_g, sin_o = (math.sin(2 * angle) for angle in (beta, gamma, omega))
+    bracket = cos_b**2 - cos_g**2 * cos_o**2 * sin_b**2
+    return {
+        "site term": cos_o**4 * sin_b * sin_g,
+        "plaquette term": -4 * cos_g * sin_o * cos_o**3 * sin_b * cos_b * bracket,
+    }
 
 
 def _bulk_cones() -> Iterator[Row]:
@@ -69,7 +82,6 @@ def _bulk_cones() -> Iterator[Row]:
         circuit = tnsim.ansatz.parity_qaoa(couplings, 1)
         cost = tnsim.hamiltonians.parity_encoded(couplings, constraint=1)
         values.append([tnsim.expectation(circuit, cost[k], point) for k in (site, square)])
-    free, tied = (parity.one_layer(12, constraint=strength)(point) for strength in (0, 1))
-    formulas = {"site term": free / 66, "plaquette term": (tied - free) / 55}
+    formulas = _equation_8(*point)
     for (what, formula), value in zip(formulas.items(), np.mean(values, axis=0), strict=True):
-        yield Row("Eq. 8", what, f"{formula:.13f}", value, "contraction")
+        yield Row("Eq. 8", what, f"{formula:.13f}", value, "contraction", is_formula=True)
