@@ -5,10 +5,20 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array, issparse
+from scipy.sparse import coo_array, csr_array, issparse, sparray, triu
 
 from tnsim._checks import real_array
 from tnsim._errors import InputError
+from tnsim._graph_sizes import check_memory
+
+_ROUNDING = 1e-12
+"""How far two entries of a matrix may differ and count as equal, as a part of its largest."""
+_ROUNDING_IN_LAST_PLACES = 4
+"""The same in units of the last place, for floats that are shorter than doubles."""
+
+_BYTES_PER_ROW = 100
+_BYTES_PER_ENTRY = 24
+_BYTES_PER_NONZERO = 220
 
 
 class Listing(NamedTuple):
@@ -20,6 +30,7 @@ class Listing(NamedTuple):
 
 
 def listing(graph: Any) -> Listing:
+    """List the nodes and edges of a graph of any kind."""
     if isinstance(graph, nx.Graph):
         return Listing(graph.nodes, graph.edges(data=True), graph.is_directed())
     if isinstance(graph, np.ndarray) or issparse(graph):
@@ -51,21 +62,68 @@ def as_networkx(graph: Any) -> nx.Graph:
     return simple if simple.number_of_edges() == parallel.number_of_edges() else parallel
 
 
-def _of_matrix(matrix: Any) -> Listing:
-    """The edges are the non-zero entries above the diagonal, row by row."""
+def symmetrized(name: str, matrix: csr_array, given_type: np.dtype) -> csr_array:
+    """Return a square matrix as exactly symmetric, and exactly zero on its diagonal.
+
+    It may depart from both by rounding, as what ``numpy.corrcoef`` returns does.
+
+    Args:
+        name: What messages call the matrix.
+        matrix: Its entries, as finite floats.
+        given_type: The type of the user's entries, which tells how coarsely they were rounded.
+    """
+    if not matrix.nnz:
+        return matrix
+    tolerance = _ROUNDING
+    if given_type.kind in "fc":
+        tolerance = max(tolerance, _ROUNDING_IN_LAST_PLACES * float(np.finfo(given_type).eps))
+    rounding = tolerance * abs(matrix).max()
+    upper = triu(matrix, 1, format="csr")
+    lower = triu(matrix.T, 1, format="csr")
+    rows, columns = (abs(upper - lower) > rounding).nonzero()
+    if len(rows):
+        u, v = rows[0], columns[0]
+        if upper.multiply(lower).count_nonzero():
+            advice = "for the mean of the two, pass (matrix + matrix.T) / 2"
+        else:
+            advice = "as it has each pair once, pass matrix + matrix.T"
+        raise InputError(
+            f"{name} must be symmetric, but entry ({u}, {v}) is {matrix[u, v]} and "
+            f"({v}, {u}) is {matrix[v, u]}; {advice}"
+        )
+    (loops,) = np.nonzero(abs(matrix.diagonal()) > rounding)
+    if len(loops):
+        u = loops[0]
+        raise InputError(
+            f"{name} must be zero on the diagonal, but entry ({u}, {u}) is {matrix[u, u]}, a "
+            "self-loop; clear it with numpy.fill_diagonal(matrix, 0), or with matrix.setdiag(0) "
+            "if the matrix is sparse"
+        )
+    mean = upper + (lower - upper) / 2
+    return mean + mean.T
+
+
+def _of_matrix(matrix: np.ndarray | sparray) -> Listing:
+    """List the non-zero entries above the diagonal as edges, row by row."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square; got shape {matrix.shape}")
+    if np.ma.is_masked(matrix):
+        raise InputError("an adjacency matrix must have no masked entries; pass matrix.filled(0)")
+    size = matrix.shape[0]
+    if isinstance(matrix, np.ndarray):
+        stored, nonzero = matrix.size, np.count_nonzero(matrix)
+    else:
+        stored = nonzero = matrix.nnz
+    check_memory(
+        f"an adjacency matrix of {size:,} nodes and {nonzero:,} entries",
+        size * _BYTES_PER_ROW + max(stored * _BYTES_PER_ENTRY, nonzero * _BYTES_PER_NONZERO),
+    )
     what = "the entries of an adjacency matrix"
     entries = coo_array(matrix if issparse(matrix) else real_array(what, matrix))
     weights = coo_array((real_array(what, entries.data), entries.coords), entries.shape).tocsr()
-    rows, columns = (weights != weights.T).nonzero()
-    if len(rows):
-        u, v = rows[0], columns[0]
-        raise InputError(
-            f"an adjacency matrix must be symmetric, but entry ({u}, {v}) is {weights[u, v]} and "
-            f"({v}, {u}) is {weights[v, u]}; if it is a triangle, add its transpose"
-        )
-    entries = weights.tocoo()
-    triples = zip(*(part.tolist() for part in (*entries.coords, entries.data)), strict=True)
-    edges = [(u, v, {"weight": weight}) for u, v, weight in triples if u <= v and weight]
-    return Listing(range(matrix.shape[0]), edges, False)
+    weights = symmetrized("an adjacency matrix", weights, matrix.dtype)
+    weights.sort_indices()
+    upper = triu(weights, 1, format="coo")
+    triples = zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True)
+    edges = [(u, v, {"weight": weight}) for u, v, weight in triples if weight]
+    return Listing(range(size), edges, False)

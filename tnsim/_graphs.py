@@ -1,8 +1,8 @@
 """Graphs as arrays, checked once at the door."""
 
 import math
-from collections.abc import Hashable, Sequence
-from numbers import Real
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Number, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,13 @@ from scipy.sparse import csr_array
 
 from tnsim._errors import InputError, TooCostlyError
 from tnsim._graph_kinds import listing
+from tnsim._graph_sizes import check_memory
+from tnsim._graph_warnings import warn
 
 MOST_EDGES = 10**7
+
+_BYTES_PER_BUILT_EDGE = 450
+"""What an edge costs in the functions of `tnsim.graphs`, with its share of the nodes."""
 
 
 class IndexedGraph(NamedTuple):
@@ -26,20 +31,56 @@ def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
     """Check a graph of any kind and number its nodes."""
     nodes, edges, is_directed = listing(graph)
     if is_directed and not directed:
-        raise InputError("the graph is directed; pass graph.to_undirected()")
+        raise InputError(f"the graph is directed; {_advice_on_directions(edges)}")
     qubit = {node: k for k, node in enumerate(nodes)}
     ends: list[int] = []
     weights = []
+    unread: set[Hashable] = set()
     for u, v, data in edges:
         weight = data.get("weight", 1.0)
+        if data and "weight" not in data:
+            unread.update(name for name in data if name != "class" and _is_numeric(data[name]))
         if qubit[u] == qubit[v]:
             raise InputError(f"node {u!r} has a self-loop, which no cut contains; remove it")
         if not isinstance(weight, float | int | Real) or not math.isfinite(weight):
             raise InputError(f"edge ({u!r}, {v!r}) has weight {weight!r}; it must be a real number")
         ends += (qubit[u], qubit[v])
         weights.append(weight)
+    if unread:
+        _warn_of_unread(sorted(unread, key=str))
     pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
     return IndexedGraph(len(qubit), pairs, np.array(weights, dtype=float))
+
+
+def _is_numeric(value: object) -> bool:
+    return isinstance(value, Number) and not isinstance(value, bool)
+
+
+def _warn_of_unread(names: list[Hashable]) -> None:
+    """Say that edges without a weight have other numbers, which may have been meant for it."""
+    warn(
+        f"edges have the numeric attribute {' and '.join(map(repr, names[:8]))} but no 'weight', "
+        f"so they weigh 1; on each edge set data['weight'] = data[{names[0]!r}] to use it, or "
+        "data['weight'] = 1 to silence this warning"
+    )
+
+
+def _advice_on_directions(arcs: Iterable[tuple[Hashable, Hashable, Mapping[str, Any]]]) -> str:
+    """Say how to drop directions without doubling an edge or losing a weight.
+
+    Both libraries are named, since a rustworkx graph may have been converted on its way here.
+    """
+    weights: dict[tuple[Hashable, Hashable], float] = {}
+    for u, v, data in arcs:
+        weight = data.get("weight", 1.0)
+        if (u, v) in weights or not np.array_equal(weights.get((v, u), weight), weight):
+            return (
+                f"the edges between {u!r} and {v!r} are not one edge listed both ways; to add up "
+                "all edges between two nodes, pass matrix + matrix.T with matrix = "
+                "networkx.to_scipy_sparse_array(graph), or in rustworkx graph.to_undirected()"
+            )
+        weights[u, v] = weight
+    return "pass networkx.Graph(graph), or in rustworkx graph.to_undirected(multigraph=False)"
 
 
 def indexed_hypergraph(graph: Any) -> IndexedGraph:
@@ -60,6 +101,12 @@ def indexed_hypergraph(graph: Any) -> IndexedGraph:
             f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0; "
             "an adjacency matrix must be of floats here"
         )
+    if isinstance(graph, np.ndarray) and np.array_equal(edges, edges.T) and not edges.trace():
+        warn(
+            "this array of integers is read as a list of hyperedges, though it could be an "
+            "adjacency matrix; pass array.astype(float) for the matrix, or array.tolist() to "
+            "silence this warning"
+        )
     return IndexedGraph(int(edges.max()) + 1, edges.astype(np.int64), np.ones(len(edges)))
 
 
@@ -73,6 +120,7 @@ def check_size(edges: int) -> None:
     """Refuse to build a graph that would fill the memory."""
     if edges > MOST_EDGES:
         raise TooCostlyError(f"the graph would have over {MOST_EDGES:,} edges; use a smaller one")
+    check_memory(f"a graph of {edges:,} edges", edges * _BYTES_PER_BUILT_EDGE)
 
 
 def class_numbers(labels: Sequence[Hashable]) -> list[int]:

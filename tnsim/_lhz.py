@@ -3,11 +3,18 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from tnsim._checks import real_array, whole_number
 from tnsim._errors import InputError
+from tnsim._graph_kinds import symmetrized
+from tnsim._graph_sizes import check_memory
 
 MOST_SPINS = 3000
+_MOST_SPINS_WITH_LINES = 300
+
+_BYTES_PER_PLAQUETTE = 170
+_BYTES_PER_LINE_TERM = 200
 
 PARITY_CONVENTION = (
     "layers exp(-i beta sum X) exp(-i gamma sum J Z) exp(-i omega sum ZZZZ); "
@@ -24,11 +31,11 @@ def as_couplings(couplings: Any) -> tuple[int, np.ndarray]:
     matrix = real_array("couplings", couplings)
     if matrix.ndim != 2 or len(matrix) < 2 or matrix.shape != matrix.T.shape:
         raise InputError(f"couplings must be an N×N array with N ≥ 2; got shape {matrix.shape}")
-    if np.abs(matrix - matrix.T).max() > 1e-12 * np.abs(matrix).max():
-        raise InputError("couplings must be symmetric; for a triangle J, pass J + J.T")
-    if matrix.diagonal().any():
-        raise InputError("couplings must be zero on the diagonal, as the model has no fields")
-    return checked_spins(len(matrix)), matrix[np.triu_indices(len(matrix), 1)]
+    spins = checked_spins(len(matrix))
+    if matrix.diagonal().any() or not np.array_equal(matrix, matrix.T):
+        given_type = np.asarray(couplings).dtype
+        matrix = symmetrized("couplings", csr_array(matrix), given_type).toarray()
+    return spins, matrix[np.triu_indices(spins, 1)]
 
 
 def qubit_table(spins: int) -> np.ndarray:
@@ -40,7 +47,9 @@ def qubit_table(spins: int) -> np.ndarray:
 
 def plaquettes(spins: int) -> list[tuple[int, ...]]:
     """The qubits of each constraint: three along the long edge of the triangle, else four."""
-    table = qubit_table(checked_spins(spins)).tolist()
+    spins = checked_spins(spins)
+    check_memory(f"listing the constraints of {spins} spins", spins**2 / 2 * _BYTES_PER_PLAQUETTE)
+    table = qubit_table(spins).tolist()
     return [
         tuple(q for q in (*table[i][j : j + 2], *table[i + 1][j : j + 2]) if q >= 0)
         for i in range(spins - 2)
@@ -50,8 +59,11 @@ def plaquettes(spins: int) -> list[tuple[int, ...]]:
 
 def line_terms(spins: int) -> list[tuple[list[int], int, float]]:
     """The terms of H_ST (Eq. 9): their qubits, the qubit whose coupling they take, and a factor."""
-    if spins > 300:
-        raise InputError(f"H_ST has N³/2 terms, too many at N={spins}; the limit is 300")
+    if spins > _MOST_SPINS_WITH_LINES:
+        raise InputError(
+            f"H_ST has N³/2 terms, too many at N={spins}; the limit is {_MOST_SPINS_WITH_LINES}"
+        )
+    check_memory(f"H_ST at N={spins}", spins**3 / 2 * _BYTES_PER_LINE_TERM)
     table, pairs = qubit_table(spins).tolist(), list(zip(*np.triu_indices(spins, 1), strict=True))
     return [([k], k, 2 / spins) for k in range(len(pairs))] + [
         ([table[i][t], table[t][j]], k, 1 / spins)
