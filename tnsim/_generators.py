@@ -2,43 +2,81 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from tnsim._errors import InputError
+from tnsim._graph_sizes import check_memory
 
 _MOST_SIZE = 10_000_000
 
 _NUMBER = r"(\d{1,18})"
 
-# Each form, its pattern, its number of nodes plus edges, and how to build it from a seed.
-_GENERATORS: dict[str, tuple[str, Callable[..., float], Callable[..., nx.Graph]]] = {
-    "regular:DEGREE:NODES": (
+_BYTES_PER_SIGN = 170
+"""What a weight of ±1 adds to an edge."""
+
+
+class _Generator(NamedTuple):
+    """One family of graphs. Its functions take the numbers that `pattern` finds."""
+
+    pattern: str
+    counts: Callable[..., tuple[int, int]]
+    """The numbers of nodes and of edges, or a little more."""
+    build: Callable[..., nx.Graph]
+    """It takes a seed before the numbers."""
+    bytes_per_node: int
+    bytes_per_edge: int
+
+
+def _grid_counts(rows: int, columns: int) -> tuple[int, int]:
+    nodes = max(rows, 1) * max(columns, 1)
+    return nodes, 2 * nodes
+
+
+_GENERATORS = {
+    "regular:DEGREE:NODES": _Generator(
         f"{_NUMBER}:{_NUMBER}",
-        lambda degree, nodes: nodes * (1 + degree / 2),
+        lambda degree, nodes: (nodes, degree * nodes // 2),
         lambda seed, degree, nodes: _regular(degree, nodes, seed),
+        bytes_per_node=400,
+        bytes_per_edge=260,
     ),
-    "random:NODES:EDGES": (
+    "random:NODES:EDGES": _Generator(
         f"{_NUMBER}:{_NUMBER}",
-        lambda nodes, edges: nodes + edges,
+        lambda nodes, edges: (nodes, edges),
         lambda seed, nodes, edges: _random(nodes, edges, seed),
+        bytes_per_node=330,
+        bytes_per_edge=180,
     ),
-    "ring:NODES": (_NUMBER, lambda nodes: 2 * nodes, lambda seed, nodes: _grid([nodes], True)),
-    "complete:NODES": (
+    "ring:NODES": _Generator(
         _NUMBER,
-        lambda nodes: nodes * nodes / 2,
+        lambda nodes: (nodes, nodes),
+        lambda seed, nodes: _grid([nodes], periodic=True),
+        bytes_per_node=1150,
+        bytes_per_edge=280,
+    ),
+    "complete:NODES": _Generator(
+        _NUMBER,
+        lambda nodes: (nodes, nodes * (nodes - 1) // 2),
         lambda seed, nodes: nx.complete_graph(nodes),
+        bytes_per_node=330,
+        bytes_per_edge=150,
     ),
-    "grid:ROWSxCOLUMNS": (
+    "grid:ROWSxCOLUMNS": _Generator(
         f"{_NUMBER}x{_NUMBER}",
-        lambda rows, columns: 3 * max(rows, 1) * max(columns, 1),
-        lambda seed, rows, columns: _grid([columns, rows], False),
+        _grid_counts,
+        lambda seed, rows, columns: _grid([columns, rows], periodic=False),
+        bytes_per_node=1150,
+        bytes_per_edge=280,
     ),
-    "torus:ROWSxCOLUMNS": (
+    "torus:ROWSxCOLUMNS": _Generator(
         f"{_NUMBER}x{_NUMBER}",
-        lambda rows, columns: 3 * max(rows, 1) * max(columns, 1),
-        lambda seed, rows, columns: _grid([columns, rows], True),
+        _grid_counts,
+        lambda seed, rows, columns: _grid([columns, rows], periodic=True),
+        bytes_per_node=1150,
+        bytes_per_edge=280,
     ),
 }
 
@@ -54,20 +92,24 @@ def generate(text: str, seed: int) -> nx.Graph:
     form = next((form for form in _GENERATORS if form.startswith(f"{name}:")), None)
     if form is None:
         raise InputError(f"{text} is neither a file nor one of {', '.join(_GENERATORS)}")
-    pattern, size, build = _GENERATORS[form]
-    match = re.fullmatch(pattern, arguments)
+    generator = _GENERATORS[form]
+    match = re.fullmatch(generator.pattern, arguments)
     if match is None:
         raise InputError(f"{text} should have the form {form}, in whole numbers")
     numbers = [int(number) for number in match.groups()]
-    if size(*numbers) > _MOST_SIZE:
+    nodes, edges = generator.counts(*numbers)
+    if nodes + edges > _MOST_SIZE:
         raise InputError(f"{text} has more than {_MOST_SIZE:,} nodes and edges")
+    check_memory(text, nodes * generator.bytes_per_node + edges * generator.bytes_per_edge)
     try:
-        graph = build(seed, *numbers)
+        graph = generator.build(seed, *numbers)
     except nx.NetworkXError as error:
         raise InputError(f"there is no graph {text}: {error}") from error
     if text.endswith(":signed"):
+        check_memory(text, edges * _BYTES_PER_SIGN)
         signs = np.random.default_rng(seed).choice([-1.0, 1.0], graph.number_of_edges())
-        nx.set_edge_attributes(graph, dict(zip(graph.edges, signs.tolist(), strict=True)), "weight")
+        for (_, _, data), sign in zip(graph.edges(data=True), signs.tolist(), strict=True):
+            data["weight"] = sign
     return graph
 
 

@@ -20,6 +20,9 @@ FILES = {
     "gset": "5 3\n4 2 -1.5\n1 2 1\n2 3 0\n",
     "dimacs": "c A comment\np edge 5 4\nn 1 7\ne 4 2 -1.5\ne 1 2 1\nc\ne 2 1 1\ne 2 3 0\n",
     "short dimacs": "p 5\ne 4 2 -1.5\ne 1 2 1\ne 2 3 0",
+    "metis": "% A comment\n5 3 1\n2 1\n1 1 3 0 4 -1.5\n2 0\n2 -1.5\n\n",
+    "commented json": '# A comment\n// Another\n{"nodes": [1, 2, 3, 4, 5], "edges": [[4, 2, -1.5], '
+    "[1, 2], [2, 3, 0]]}",
     "matrix market": BANNER + "% A comment\n5 5 3\n4 2 -1.5\n2 1 +1\n3 2 0\n",
     "general": BANNER.replace("symmetric", "general") + "5 5 4\n2 4 -1.5\n4 2 -1.5\n2 1 1\n2 3 0\n",
     "graphml": "\n".join(nx.generate_graphml(GRAPH)),
@@ -152,9 +155,17 @@ def test_refusal_names_the_cause(read, content, message):
         read(content)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     "content",
-    [*FILES.values(), "u;v;w\na;b;1,5\nb;c;2\n", "Dhc\n", ":Fa@x^\n"],
+    [
+        *FILES.values(),
+        "u;v;w\na;b;1,5\nb;c;2\n",
+        "Dhc\n",
+        ":Fa@x^\n",
+        "&DI?AO?\n",
+        ',a,b\na,0,"2"\nb,2,0\n',
+    ],
     ids=lambda text: text[:9],
 )
 def test_mangled_files_give_a_sound_graph_or_an_input_error(read, content):

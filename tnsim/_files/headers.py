@@ -1,152 +1,168 @@
-"""Tell the rows above an edge list from its edges: titles, column names and counts."""
+"""Tell whether the first row of an edge list is an edge, or a header of names or counts."""
 
 import re
-from collections.abc import Mapping, Sequence
-from itertools import combinations
-from typing import Any
 
 from tnsim._errors import InputError
-from tnsim._files.tables import Row, as_integer, is_number
+from tnsim._files.columns import NUMBERED_COLUMNS, names_nodes
+from tnsim._files.numerals import as_integer, is_number
+from tnsim._files.tables import Row
+from tnsim._graph_warnings import warn
 
-_NODE_COLUMN = re.compile(
-    r"[uvij]|(source|target|src|dst|from|to|head|tail|start|end|origin|destination)"
-    r"([ _]?(node|vertex|id))?|(node|vertex|id)[ _]?[12abuvij]",
-    re.IGNORECASE,
-)
-_WEIGHT_COLUMN = re.compile(
-    r"w|(?-i:J)|[jw]_?ij|.*(weight|distance|cost|value|coupling|capacity|length).*", re.I
-)
-_INDEX_COLUMN = re.compile(r"|id|index|edge([ _]?id)?|unnamed: 0", re.IGNORECASE)
+_SET_HEADER = "set header to True or False (--header or --no-header)"
 
 
 def counts_of(row: Row) -> tuple[int, int] | None:
-    """The numbers of nodes and edges, if the row could be those."""
+    """Return the numbers of nodes and edges, if the row could be those."""
     if len(row.fields) != 2:
         return None
     nodes, edges = map(as_integer, row.fields)
     return None if nodes is None or edges is None else (nodes, edges)
 
 
-def without_titles(rows: list[Row]) -> list[Row]:
-    """Drop lines of words above a table: one cell, or anything above its column names."""
-    while len(rows) > 1:
-        fields = rows[0].fields
-        if len(fields) == 1:
-            is_title = not is_number(fields[0]) and not re.search(r"\d[\s,;]+\d", fields[0])
-        else:
-            is_title = _stands_apart(rows) and _names_columns(rows[1:])
-        if not is_title:
-            break
-        rows = rows[1:]
-    return rows
+def without_repeats(header: Row, rows: list[Row]) -> list[Row]:
+    """Drop the copies of a row of names, which files have that were joined end to end."""
+    names = [field.casefold() for field in header.fields]
+    return [
+        row
+        for row in rows
+        if row.fields[-1].casefold() != names[-1]
+        or [field.lstrip("\ufeff").strip('"').casefold() for field in row.fields] != names
+    ]
+
+
+def rows_under(header: Row, rest: list[Row]) -> list[Row]:
+    """Return the rows under a header, without those copies of it that can be no edges."""
+    names = header.fields
+    if names[1:] not in NUMBERED_COLUMNS and any(map(is_number, names)):
+        return rest
+    others = without_repeats(header, rest)
+    if len(names) > 2 or len(others) == len(rest):
+        return others
+    return others if others and stands_apart(header, others) else rest
+
+
+def stands_apart(first: Row, rest: list[Row]) -> bool:
+    """Tell whether a row, read as an edge, would touch none of the rest."""
+    ends = set(first.fields[:2])
+    return all(ends.isdisjoint(row.fields[:2]) for row in rest)
+
+
+def names_columns(first: Row, rest: list[Row]) -> bool:
+    """Tell whether a row has the usual names of columns, which are no nodes of the rest."""
+    return names_nodes(first.fields) and stands_apart(first, without_repeats(first, rest))
 
 
 def has_header(rows: list[Row]) -> bool:
-    """Whether the first row is a header. Raises where it could be either."""
+    """Tell whether the first row is a header.
+
+    Where it could be either, this raises. Where one reading is far likelier, it warns.
+    """
     first, rest = rows[0], rows[1:]
-    counts, ids = counts_of(first), [as_integer(field) for row in rest for field in row.fields[:2]]
-    if first.fields in (["0", "1"], ["0", "1", "2"]) and len(rest) > 2 and _stands_apart(rows):
-        doubtful = True  # The names that pandas gives to columns, or a lone edge.
-    elif counts and all(len(row.fields) > 2 for row in rest):
+    if first.fields[1:] in NUMBERED_COLUMNS and first.fields[0] in ("", "Unnamed: 0"):
+        return True  # pandas writes these above its index and its columns.
+    if all(map(is_number, first.fields)):
+        verdict = _is_header_of_numbers(first, rest)
+    else:
+        verdict = _is_header_of_words(first, rest)
+    if verdict is None:
+        raise InputError(f"{_either(first, rest)}; {_SET_HEADER}")
+    return verdict
+
+
+def _is_header_of_numbers(first: Row, rest: list[Row]) -> bool | None:
+    """Judge a first row of numbers: counts, pandas' names or an edge. None is "either"."""
+    counts = counts_of(first)
+    if first.fields in NUMBERED_COLUMNS and len(rest) > 2 and stands_apart(first, rest):
+        return None
+    if counts and all(len(row.fields) > 2 for row in rest):
         return bool(rest) or counts[1] == 0
-    elif counts and None not in ids:
-        (nodes, edges), highest = counts, max(id_ or 0 for id_ in ids)
+    if not rest:
+        return False
+    if first.fields == ["0", "1", "2"] and all("." in row.fields[-1] for row in rest):
+        return None
+    highest = _highest_node(rest)
+    if highest is None:
+        return None if len(first.fields) < 3 and stands_apart(first, rest) else False
+    if counts:
+        nodes, edges = counts
         if highest <= nodes and edges == len(rest) > nodes + 1:
             return True
-        doubtful = edges > 0 and (highest <= nodes or highest < edges == len(rest))
-    elif first.fields == ["0", "1", "2"] and rest:
-        doubtful = all("." in row.fields[-1] for row in rest)
-    elif _names_columns(rows):
-        return True
-    elif not rest or not _stands_apart(rows):
-        return False
-    elif not any(map(is_number, first.fields)) and any(map(is_number, rest[0].fields)):
-        return True
-    else:
-        doubtful = None in ids and not any(map(is_number, first.fields[2:]))
-    if doubtful:
-        raise InputError(
-            f"{first.where}: {' '.join(first.fields)!r} may be an edge, or a header above "
-            f"{len(rest)} edges; set header to True or False (--header or --no-header)"
+        return None if edges > 0 and (highest <= nodes or highest < edges == len(rest)) else False
+    if first.fields == ["0", "1", "2"]:
+        if len(rest) > 2 and all(row.fields[-1] in ("-1", "0", "1") for row in rest):
+            _warn_of_reading(first, rest, "an edge")
+    elif len(first.fields) == 3 and highest < len(rest) == as_integer(first.fields[1]):
+        warn(
+            f"{first}: {' '.join(first.fields)!r} is read as an edge; if it counts nodes and "
+            "edges, remove its third number, and otherwise set header to False (--no-header)"
         )
     return False
 
 
-def weight_name(where: str, names: list[str], chosen: str | bool | None) -> str | None:
-    """The column or attribute that holds the weights, if any."""
-    if isinstance(chosen, str) and chosen not in names:
-        raise InputError(f"{where}: weight is set to {chosen!r}, which is not among {names[:8]}")
-    if chosen is not None:
-        return chosen if isinstance(chosen, str) else None
-    likely = [name for name in names if name.lower() == "weight"]
-    likely = likely or [name for name in names if _WEIGHT_COLUMN.fullmatch(name)]
-    if len(likely) > 1:
-        raise InputError(f"{where}: set weight (--weight) to pick one of {likely[:8]}")
-    return likely[0] if likely else None
-
-
-def weight_attribute(where: str, edges: Sequence[Mapping[str, Any]], chosen: Any) -> str | None:
-    """`weight_name` among attributes. One that has numbers is not passed over in silence."""
-    name = weight_name(where, list({name: None for data in edges for name in data}), chosen)
-    if name is None and chosen is None:
-        numeric = {name for data in edges for name, value in data.items() if is_number(str(value))}
-        if unknown := sorted(numeric - {"class"}):
-            raise InputError(
-                f"{where}: is one of {unknown[:8]} the weight? Set weight to its name, or to False "
-                "(--weight NAME or --no-weight)"
-            )
-    return name
-
-
-def by_columns(
-    names: Row, rows: list[Row], chosen: str | bool | None, trust_order: bool
-) -> list[Row]:
-    """Pick the two nodes and the weight by the names of the columns.
-
-    With `trust_order`, a third column of unknown meaning is the weight.
-    """
-    if not rows:
-        raise InputError(f"{names.where}: no edges follow the column names")
-    columns = dict(enumerate(names.fields))
-    title = weight_name(names.where, names.fields, chosen)
-    weight = [k for k, name in columns.items() if name == title]
-    ends = [k for k, name in columns.items() if _NODE_COLUMN.fullmatch(name) and k not in weight]
-    others = [k for k in columns if k not in weight and not _INDEX_COLUMN.fullmatch(columns[k])]
-    if len(ends) != 2:
-        ends = others[:2] if _are_the_nodes(others[:2], columns.keys() - weight, rows) else []
-    unknown = [k for k in others if k not in ends and chosen is None]
-    if trust_order and chosen is None and (len(ends) < 2 or (unknown and not weight)):
-        return rows
-    if len(ends) < 2 or len(weight) > 1 or (unknown and not weight):
-        raise InputError(
-            f"{names.where}: cannot tell the nodes and the weight among {names.fields[:8]}; name "
-            "them source, target and weight, set weight to a name or to False, or set header to "
-            "True to take them in that order"
-        )
-    for row in rows:
-        if len(row.fields) > len(columns):
-            raise InputError(f"{row.where}: {len(row.fields)} fields under {len(columns)} names")
-    return [Row(at, [cells[k] for k in ends + weight if k < len(cells)]) for at, cells in rows]
-
-
-def _are_the_nodes(guess: list[int], candidates: set[int], rows: list[Row]) -> bool:
-    """Whether the values bear out a guess: skipped columns are indices, and no pair fits better."""
-    values = {k: {row.fields[k] for row in rows if k < len(row.fields)} for k in candidates}
-    if len(guess) < 2 or any(len(values[k]) < len(rows) for k in candidates if k < guess[0]):
+def _is_header_of_words(first: Row, rest: list[Row]) -> bool | None:
+    """Judge a first row that has words: names of columns or an edge. None is "either"."""
+    others = without_repeats(first, rest)
+    is_apart = stands_apart(first, others)
+    has_numbers = any(map(is_number, first.fields))
+    if names_nodes(first.fields):
+        if is_apart and _continues_series(first, others):
+            if has_numbers:
+                return None
+            _warn_of_reading(first, rest, "a header")
+        if is_apart or (not has_numbers and len(first.fields) > 2):
+            return True
+        if not has_numbers and all(len(name) > 1 and name.isalpha() for name in first.fields):
+            _warn_of_reading(first, rest, "an edge")
         return False
-    meeting = [
-        pair
-        for pair in combinations(sorted(candidates)[:20], 2)
-        if values[pair[0]] & values[pair[1]]
-    ]
-    return not meeting or tuple(guess) in meeting
+    if not others or not is_apart:
+        return False
+    if not has_numbers and _has_column_of_numbers(others):
+        return True
+    if _highest_node(others) is not None or any(map(is_number, first.fields[2:])):
+        return False
+    if len(others) < len(rest):
+        _warn_of_reading(first, rest, "an edge")
+        return False
+    return None
 
 
-def _names_columns(rows: list[Row]) -> bool:
-    return sum(bool(_NODE_COLUMN.fullmatch(f)) for f in rows[0].fields) >= 2 and _stands_apart(rows)
+def _highest_node(rows: list[Row]) -> int | None:
+    """Return the highest number of a node, or None if some node has a name."""
+    highest = 0
+    for field in {field for row in rows for field in row.fields[:2]}:
+        number = as_integer(field)
+        if number is None:
+            return None
+        highest = max(highest, number)
+    return highest
 
 
-def _stands_apart(rows: list[Row]) -> bool:
-    """Whether the first row, read as an edge, would touch no other."""
-    ends = set(rows[0].fields[:2])
-    return not any(field in ends for row in rows[1:] for field in row.fields[:2])
+def _has_column_of_numbers(rows: list[Row]) -> bool:
+    """Tell whether a column starts with a number, and goes on with numbers more often than not."""
+    for k, field in enumerate(rows[0].fields):
+        if is_number(field):
+            cells = [row.fields[k] for row in rows[:1000] if k < len(row.fields)]
+            if 2 * sum(map(is_number, cells)) > len(cells):
+                return True
+    return False
+
+
+def _continues_series(first: Row, rest: list[Row]) -> bool:
+    """Tell whether names that suit columns suit the nodes too: u v by w, node1 node2 by node3."""
+    if len(first.fields) > 2 and not is_number(first.fields[2]):
+        return False
+    last = first.fields[1]
+    if not re.fullmatch(r".|.*[2b]", last, re.IGNORECASE):
+        return False
+    following = last[:-1] + chr(ord(last[-1]) + 1)
+    return any(following in row.fields[:2] for row in rest)
+
+
+def _either(first: Row, rest: list[Row]) -> str:
+    return (
+        f"{first}: {' '.join(first.fields)!r} may be an edge, or a header above {len(rest)} edges"
+    )
+
+
+def _warn_of_reading(first: Row, rest: list[Row], reading: str) -> None:
+    warn(f"{_either(first, rest)}, and is read as {reading}; {_SET_HEADER}")

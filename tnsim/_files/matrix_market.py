@@ -7,74 +7,139 @@ import networkx as nx
 import numpy as np
 
 from tnsim._errors import InputError
-from tnsim._files.assembly import Edge, assemble, check_node_count
-from tnsim._files.tables import NUMBER
-from tnsim._files.text import FilePath
+from tnsim._files.assembly import Edge, Place, assemble, check_node_count
+from tnsim._files.footprint import check_table_memory
+from tnsim._files.numerals import NUMBER
+from tnsim._files.text import FilePath, line_at
+from tnsim._graph_sizes import check_memory
+from tnsim._graph_warnings import warn
 
-_BANNER = (
-    r"%%matrixmarket matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)"
+_BANNER = re.compile(
+    r"%%?matrixmarket matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) "
+    r"(general|symmetric|hermitian)"
 )
+_LATE_BANNER = re.compile(
+    r"(?:\s*+(?!%+matrixmarket)[%#].*+)*+\s*+%+matrixmarket.*+(?:\s*+%.*+)*+\s*+(\d+)[ \t]+\1\s",
+    re.IGNORECASE,
+)
+"""A banner below comments or with one percent sign, and then the size of a square matrix."""
 _WHOLE = r"\d{1,18}"
+
+_BYTES_PER_SPARSE_ENTRY = 440
+_BYTES_PER_DENSE_ENTRY = 200
+_BYTES_PER_EDGE = 220
+
+
+def is_matrix_market(opening: str) -> bool:
+    """Tell whether the start of a file has the banner of Matrix Market."""
+    return opening.lower().startswith("%%matrixmarket") or bool(_LATE_BANNER.match(opening))
 
 
 def read_matrix_market(path: FilePath, text: str) -> nx.Graph:
-    """SciPy reads 1,5 as 1 and allocates what the header claims, so both are checked first."""
+    """Read a square matrix. An entry whose mirror image is absent is an edge too.
+
+    SciPy reads 1,5 as 1 and allocates what the header claims, so every line is checked first.
+    """
     from scipy.io import mmread
 
-    lines = [
-        (f"{path}, line {k}", " ".join(line.split())) for k, line in enumerate(text.split("\n"), 1)
-    ]
-    (where, first), *rest = (line for line in lines if line[1])
-    banner = re.fullmatch(_BANNER, first.lower())
+    layout, field, symmetry = _banner(path, text)
+    is_sparse = layout == "coordinate"
+    check_table_memory(path, text, _BYTES_PER_SPARSE_ENTRY if is_sparse else _BYTES_PER_DENSE_ENTRY)
+    numbered = enumerate((" ".join(line.split()) for line in text.split("\n")), 1)
+    lines = [(k, line) for k, line in numbered if line and not line.startswith(("%", "#"))]
+    size = _checked_size(path, lines, is_sparse, symmetry)
+    entries = lines[1:]
+    nodes = range(1, size + 1)
+    if not entries:
+        return assemble(path, [], nodes)
+    _check_entries(path, entries, size, is_sparse, has_values=field != "pattern")
+
+    field = "pattern" if field == "pattern" else "real"
+    symmetry = "general" if is_sparse or symmetry == "general" else "symmetric"
+    banner = f"%%MatrixMarket matrix {layout} {field} {symmetry}"
+    clean = "\n".join([banner, *(line for _, line in lines), ""])
+    try:
+        matrix = mmread(io.BytesIO(re.sub(r"(?<=\s)\+", "", clean).encode()))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{path}: {error}") from error
+    places: list[Place]
+    if is_sparse:
+        rows, columns = matrix.coords
+        weights = matrix.data
+        places = [f"{path}, line {number}" for number, _ in entries]
+        _warn_of_repeats(places, rows.astype(np.int64) * size + columns)
+    else:
+        check_memory(f"reading {path}", int(np.count_nonzero(matrix)) * _BYTES_PER_EDGE)
+        rows, columns = np.nonzero(matrix)
+        weights = matrix[rows, columns]
+        places = [str(path)] * len(rows)
+    del lines, entries, clean
+    if not np.isfinite(weights).all():
+        place = places[np.argmin(np.isfinite(weights))]
+        raise InputError(f"{place}: the weight is not a finite number")
+    edges = map(Edge, places, (rows + 1).tolist(), (columns + 1).tolist(), weights.tolist())
+    return assemble(path, [edge for edge in edges if edge.u != edge.v or edge.weight], nodes)
+
+
+def _banner(path: FilePath, text: str) -> tuple[str, str, str]:
+    """Return the layout, the kind of number and the symmetry that the banner states."""
+    line = re.search(r"%%?matrixmarket.*", text, re.IGNORECASE)
+    assert line is not None
+    words = " ".join(line[0].split())
+    banner = _BANNER.fullmatch(words.lower())
     if banner is None or banner.group(1, 2) == ("array", "pattern"):
         raise InputError(
-            f"{where}: a graph needs a real matrix, general or symmetric; got {first!r}"
+            f"{line_at(path, text, line.start())}: a graph needs a real matrix, general or "
+            f"symmetric; got {words!r}"
         )
-    is_sparse, field, symmetry = banner[1] == "coordinate", banner[2], banner[3]
-    rest = [line for line in rest if not line[1].startswith("%")]
-    if not rest or not re.fullmatch(" ".join([_WHOLE] * (2 + is_sparse)), rest[0][1]):
-        raise InputError(f"{rest[0][0] if rest else where}: expected the sizes of the matrix")
-    (where, sizes), *entries = rest
-    size, columns, *count = map(int, sizes.split())
+    return banner[1], banner[2], banner[3]
+
+
+def _checked_size(
+    path: FilePath, lines: list[tuple[int, str]], is_sparse: bool, symmetry: str
+) -> int:
+    """Return the number of nodes, once the first line agrees with the number of entries."""
+    where = f"{path}, line {lines[0][0]}" if lines else str(path)
+    if not lines or not re.fullmatch(" ".join([_WHOLE] * (3 if is_sparse else 2)), lines[0][1]):
+        raise InputError(f"{where}: expected the sizes of the matrix")
+    size, columns, *count = map(int, lines[0][1].split())
     check_node_count(where, size)
     if size != columns:
         raise InputError(f"{where}: a graph needs a square matrix; this is {size} by {columns}")
-    promised = count[0] if is_sparse else size * (size if symmetry == "general" else (size + 1) / 2)
-    if promised != len(entries):
+    if is_sparse:
+        promised = count[0]
+    else:
+        promised = size**2 if symmetry == "general" else size * (size + 1) // 2
+    if promised != len(lines) - 1:
         raise InputError(
-            f"{where}: the header promises {promised:.0f} entries but {len(entries)} follow; "
+            f"{where}: the header promises {promised} entries but {len(lines) - 1} follow; "
             "the file may be cut short"
         )
-    pattern = re.compile(
-        " ".join([f"({_WHOLE})"] * 2 * is_sparse + [NUMBER] * (field != "pattern")), re.ASCII
-    )
-    for place, entry in entries:
+    return size
+
+
+def _check_entries(
+    path: FilePath, entries: list[tuple[int, str]], size: int, is_sparse: bool, has_values: bool
+) -> None:
+    parts = [f"({_WHOLE})", f"({_WHOLE})"] if is_sparse else []
+    if has_values:
+        parts.append(NUMBER)
+    pattern = re.compile(" ".join(parts), re.ASCII)
+    for number, entry in entries:
         match = pattern.fullmatch(entry)
-        if not match or (is_sparse and not all(1 <= int(k) <= size for k in match.group(1, 2))):
+        if not match or not all(1 <= int(index) <= size for index in match.groups()):
             raise InputError(
-                f"{place}: {entry!r} is no entry of this matrix; indices run from 1 to {size}, "
-                "and numbers are finite, with a decimal point"
+                f"{path}, line {number}: {entry!r} is no entry of this matrix; indices run from "
+                f"1 to {size}, and numbers are finite, with a decimal point"
             )
-    kind = f"{banner[1]} {'pattern' if field == 'pattern' else 'real'}"
-    clean = [f"%%MatrixMarket matrix {kind} {'general' if is_sparse else symmetry}", sizes]
-    clean += [re.sub(r"(^| )\+", r"\1", entry) for _, entry in entries]
-    if not entries:
-        return assemble([], range(1, size + 1))
-    try:
-        matrix = mmread(io.BytesIO("\n".join([*clean, ""]).encode()))
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"{path}: {error}") from error
-    if is_sparse:
-        places, (rows, columns_), weights = (
-            [place for place, _ in entries],
-            matrix.coords,
-            matrix.data,
+
+
+def _warn_of_repeats(places: list[Place], positions: np.ndarray) -> None:
+    """Warn of a position that is listed twice, since SciPy would add the two entries up."""
+    order = np.argsort(positions, kind="stable")
+    repeats = order[1:][np.diff(positions[order]) == 0]
+    if len(repeats):
+        warn(
+            f"{places[repeats.min()]}: this entry is listed twice and counts once, whereas SciPy "
+            "adds such entries up; for the sum, pass scipy.io.mmread(path) in place of a graph"
         )
-    else:
-        rows, columns_ = np.nonzero(matrix)
-        places, weights = [str(path)] * len(rows), matrix[rows, columns_]
-    edges = list(map(Edge, places, (rows + 1).tolist(), (columns_ + 1).tolist(), weights.tolist()))
-    for edge in edges:
-        if not np.isfinite(edge.weight):
-            raise InputError(f"{edge.where}: the weight is not a finite number")
-    return assemble([edge for edge in edges if edge.u != edge.v or edge.weight], range(1, size + 1))

@@ -1,83 +1,157 @@
-"""Split the lines of a text table into fields, and read numbers as people write them."""
+"""Split the lines of a text table into fields, and set its comments aside."""
 
 import csv
-import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from tnsim._errors import InputError
+from tnsim._files.numerals import is_number
+from tnsim._graph_warnings import warn
 
-_COMMENT = re.compile(r"^\s*(?:%|//|#).*|(\d)\s+#.*|\s#\s.*")
-_CELL_COMMENT = re.compile(r"^\s*(?:%|//|#).*|([,;\t] *[+-]?[\d.eE+-]*\d)\s+#.*|\s#\s.*")
+COMMENT_MARKS = ("#", "%", "//")
+
+_REMARK = re.compile(r"(\d)\s+#.*|\s#\s.*")
+"""A comment at the end of a row."""
+_REMARK_AFTER_CELL = re.compile(r"([,;\t] *[+-]?[\d.eE+-]*\d)\s+#.*|\s#\s.*")
 """Between separators a name may be Room 1 #2, so only a whole cell of a number ends the row."""
-NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
-_NUMBER = re.compile(NUMBER, re.ASCII)
+_TIGHT_COMMENT = re.compile(r"(?:#|%|//)\w")
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_QUOTED = r'"(?:[^"]|"")*+'
+_OPEN_QUOTE = re.compile(rf'(?:(?: *+{_QUOTED}"|(?! *"))[^,;\t|]*+[,;\t|])*+ *{_QUOTED}')
+"""A line whose last field starts with a quotation mark that the line does not close."""
+_CLOSED_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t|]|$)')
+_NEVER_CLOSED = "a quotation mark here is never closed"
 _FORMULA = re.compile(r"'*[=+@\t\r-]")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_MINUS = str.maketrans("\N{MINUS SIGN}", "-")
 
 
 class Row(NamedTuple):
-    where: str
-    """The file and line, for messages."""
+    """The fields of one line. As text it is the place, for messages."""
+
+    file: str
+    line: int
     fields: list[str]
 
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}"
 
-def split_rows(name: str, lines: list[str]) -> Iterator[Row]:
-    """Yield the rows that hold anything. The last of them decides the separator."""
-    last = next(filter(None, (_content(line, _COMMENT) for line in reversed(lines))), "")
-    separator = _separator(last)
-    comment = _COMMENT if separator is None else _CELL_COMMENT
-    kept = [
-        (number, text) for number, line in enumerate(lines, 1) if (text := _content(line, comment))
-    ]
-    if separator:
-        _check_comments(name, lines, [text for _, text in kept], separator)
-    for number, text in kept:
-        where = f"{name}, line {number}"
-        if separator is None and '"' not in text:
-            yield Row(where, text.split())
+    def with_fields(self, fields: list[str]) -> "Row":
+        """Return a row in the same place, with other fields."""
+        return Row(self.file, self.line, fields)
+
+
+class Table(NamedTuple):
+    """A text file, split into fields."""
+
+    rows: list[Row]
+    separator: str | None
+    """None is any white space."""
+    tight_comments: list[Row]
+    """The comments whose mark touches a word, as in #red, split as if they were rows."""
+    heading: Row | None
+    """The last comment above the rows, without its mark. It may name the columns."""
+
+
+def split_table(name: str, lines: list[str]) -> Table:
+    """Split the lines that hold anything. Excel's hint, or the last row, decides the separator."""
+    contents: list[tuple[int, str]] = []
+    tight_comments = []
+    last_above = None
+    hint = None
+    for number, text in _records(name, lines):
+        start = text.lstrip()
+        if start.startswith(COMMENT_MARKS):
+            if _TIGHT_COMMENT.match(start):
+                tight_comments.append((number, start))
+            if not contents:
+                last_above = (number, start.lstrip("#%/ "))
+        elif not contents and (match := _EXCEL_HINT.fullmatch(start)):
+            hint = match[1]
+        elif start.strip(",; \t"):
+            contents.append((number, text))
+    if not contents:
+        return Table([], None, [], None)
+    separator = _separator(contents[0][1], contents[-1][1], hint)
+
+    def split(number: int, text: str) -> Row:
+        return _split(name, number, text, separator)
+
+    rows = [row for number, text in contents if (row := split(number, text)).fields]
+    # A remark within a comment is no cause for a warning.
+    comments = [split(number, _REMARK.sub(r"\1", text)) for number, text in tight_comments]
+    heading = split(last_above[0], _REMARK.sub(r"\1", last_above[1])) if last_above else None
+    return Table(rows, separator, comments, heading)
+
+
+def _records(name: str, lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number. Lines within a quoted field are joined, as in RFC 4180."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if not _ends_within_quotes(line) or line.lstrip().startswith(COMMENT_MARKS):
+            yield number, line
             continue
-        if re.fullmatch(r"sep=.", text):  # Excel's hint.
-            continue
+        parts = [line]
+        for _, part in numbered:
+            parts.append(part)
+            if '"' not in part.replace('""', ""):
+                continue
+            if not _CLOSED_QUOTE.match(part):
+                raise InputError(f"{name}, line {number}: {_NEVER_CLOSED}")
+            if not _ends_within_quotes(f'"{part}'):
+                break
+        else:
+            raise InputError(f"{name}, line {number}: {_NEVER_CLOSED}")
+        yield number, "\n".join(parts)
+
+
+def _ends_within_quotes(line: str) -> bool:
+    return line.count('"') % 2 == 1 and bool(_OPEN_QUOTE.fullmatch(line))
+
+
+def _split(name: str, number: int, text: str, separator: str | None) -> Row:
+    """Split one record, without its remark and its empty fields at the end."""
+    if '"' in text:
         try:
             (cells,) = csv.reader([text], delimiter=separator or " ", skipinitialspace=True)
         except csv.Error as error:
-            raise InputError(f"{where}: {error}") from error
-        fields = [cell.strip() for cell in cells]
-        while fields and not fields[-1]:
-            fields.pop()
-        if fields:
-            yield Row(where, fields)
+            raise InputError(f"{name}, line {number}: {error}") from error
+    elif separator is None:
+        return Row(name, number, (_REMARK.sub(r"\1", text) if "#" in text else text).split())
+    elif "#" in text:
+        cells = _without_remark(f"{name}, line {number}", text, separator).split(separator)
+    else:
+        cells = text.split(separator)
+    fields = [cell.strip() for cell in cells]
+    while fields and not fields[-1]:
+        fields.pop()
+    return Row(name, number, fields)
 
 
-def _content(line: str, comment: re.Pattern[str]) -> str:
-    """The line without its comment, or nothing if that leaves no field."""
-    text = line if '"' in line and line.lstrip()[0] not in "#%" else comment.sub(r"\1", line)
-    return text if text.strip().strip(",; \t") else ""
+def _without_remark(where: str, text: str, separator: str) -> str:
+    """Drop the comment that ends a row, with a warning if it may be part of a name: Room # 5."""
+    content = _REMARK_AFTER_CELL.sub(r"\1", text)
+    remark = text[len(content) :].strip()
+    follows_name = not is_number(content.rpartition(separator)[2].strip())
+    if remark and follows_name and (separator in remark or re.fullmatch(r"#\s+\S*\d\S*", remark)):
+        warn(
+            f"{where}: {remark!r} is skipped as a comment; if it is part of a name, put the name "
+            "in quotes, and otherwise give the comment a line of its own"
+        )
+    return content
 
 
-def _check_comments(name: str, lines: list[str], kept: list[str], separator: str) -> None:
-    """Refuse a comment that reads as an edge from a name such as #ai to another node."""
-    cells = None
-    for number, line in enumerate(lines, 1):
-        if line.startswith("#") and re.match(r"#\w", line) and separator in line:
-            cells = cells or {cell.strip() for text in kept for cell in text.split(separator)}
-            if (
-                (other := line.split(separator)[1].strip()) in cells
-                and other
-                and not is_number(other)
-            ):
-                raise InputError(
-                    f"{name}, line {number}: this may be a comment or an edge; "
-                    "put a space after the #, or the node's name in quotes"
-                )
-
-
-def _separator(line: str) -> str | None:
-    """None is any white space."""
-    bare = re.sub(r'"[^"]*"', "x", line).strip()
+def _separator(first: str, last: str, hint: str | None) -> str | None:
+    """Tell the separator from the first and last rows. None is any white space."""
+    bare = _REMARK.sub(r"\1", re.sub(r'"[^"]*"', "x", last))
+    if hint and hint != " " and hint in bare:
+        return hint
+    if (
+        first.startswith("\t")
+        and not bare.startswith("\t")
+        and first.count("\t") == bare.count("\t")
+    ):
+        return "\t"  # The first column has no name.
+    bare = bare.strip()
     if ";" in bare:
         return ";"
     if "\t" in bare and not re.search(r",\s*\t|^[\d\s.,+-]+$", bare):
@@ -88,47 +162,11 @@ def _separator(line: str) -> str | None:
     return None
 
 
-def as_integer(field: str) -> int | None:
-    """Read ``12``, and the ``12.0`` or ``1.2e1`` of tools that write every column as a float."""
-    if field.isascii() and field.isdigit() and len(field) < 100:
-        return int(field)
-    if _NUMBER.fullmatch(field) and float(field).is_integer() and abs(float(field)) < 2**53:
-        return int(float(field))
-    return None
-
-
-def is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field.translate(_MINUS).replace(",", ".")))
-
-
-def as_weights(rows: list[Row], column: int) -> list[float]:
-    """Read a column of finite numbers, all with decimal points or all with decimal commas."""
-    commas = any("," in row.fields[column] for row in rows)
-    return [as_weight(row.fields[column], row.where, commas) for row in rows]
-
-
-def as_weight(field: str, where: str, commas: bool = False) -> float:
-    if commas and "." in field:
-        raise InputError(
-            f"{where}: the point in {field!r} may mark thousands, as commas occur too; "
-            "write the weights with a decimal point and no grouping"
-        )
-    if _GROUPED.fullmatch(field):
-        raise InputError(
-            f"{where}: the comma in {field!r} may mark decimals or thousands; "
-            "write the weights with a decimal point and no grouping"
-        )
-    weight = float(field.translate(_MINUS).replace(",", ".")) if is_number(field) else math.nan
-    if not math.isfinite(weight):
-        raise InputError(f"{where}: the weight {field!r} is not a finite number")
-    return weight
-
-
 def as_text(cell: str) -> str:
     """Put an apostrophe before what a spreadsheet would take for a formula."""
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def from_text(cell: str) -> str:
-    """The reverse of `as_text`."""
+    """Take off the apostrophe that `as_text` adds."""
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell

@@ -10,15 +10,19 @@ import re
 import unicodedata
 import zlib
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, BinaryIO
 
 from tnsim._errors import InputError
+from tnsim._graph_sizes import check_memory
 
 FilePath = str | os.PathLike[str]
 
 MOST_BYTES = 2**30
 MOST_UNPACKED = 2**28
-MOST_LINES = 50_000_000
+
+_BLOCK_BYTES = 2**20
+_BLOCKS_PER_CHECK = 16
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,16 +30,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, b"\xfd7zXZ\0": lzma}
+_PACKERS: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, b"\xfd7zXZ\0": lzma}
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     rb"(?s).{257}ustar": "a tar archive; unpack it",
     b"\x80[\x02-\x05]": "a pickle, which is never loaded; save it in another format",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet in Excel's old format; save it as CSV",
     b"\x93NUMPY": "a NumPy array; pass numpy.load(path) in place of a graph",
 }
 
 
 def checked_path(path: Any) -> Path:
+    """Return the user's `path` as a Path, or refuse it if it is of another type."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a string or a Path; got {path!r}")
     return Path(path)
@@ -45,11 +51,11 @@ def read_bytes(path: FilePath) -> bytes:
     """The content of a file, unpacked if it is gzip, bzip2 or xz."""
     try:
         with checked_path(path).open("rb") as file:
-            data = _at_most(file, MOST_BYTES, f"{path} is larger than")
+            data = _at_most(path, file, MOST_BYTES, "is larger than")
         for magic, packer in _PACKERS.items():
             if re.match(magic, data):
                 with packer.open(io.BytesIO(data)) as file:
-                    data = _at_most(file, MOST_UNPACKED, f"{path} unpacks to more than")
+                    data = _at_most(path, file, MOST_UNPACKED, "unpacks to more than")
                 break
     except InputError:
         raise
@@ -62,12 +68,18 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
-def _at_most(file: Any, limit: int, complaint: str) -> bytes:
-    blocks, size = [], 0
-    while block := file.read(2**20):
+def _at_most(path: FilePath, file: BinaryIO, limit: int, complaint: str) -> bytes:
+    """Read a stream to its end, unless it passes `limit` bytes or fills the memory."""
+    blocks = []
+    size = 0
+    while block := file.read(_BLOCK_BYTES):
         blocks.append(block)
-        if (size := size + len(block)) > limit:
-            raise InputError(f"{complaint} the limit of {limit:,} bytes")
+        size += len(block)
+        if size > limit:
+            raise InputError(f"{path} {complaint} the limit of {limit:,} bytes")
+        if len(blocks) % _BLOCKS_PER_CHECK == 0:
+            # Joining the blocks copies them, with those that are read before the next check.
+            check_memory(f"reading on in {path}", size + 2 * _BLOCKS_PER_CHECK * _BLOCK_BYTES)
     return b"".join(blocks)
 
 
@@ -80,6 +92,9 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> str:
     codec = encoding or next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", data, re.IGNORECASE)
     codec = codec or (declared and declared[1].decode())
+    bytes_per_character = 1 if data.isascii() else 2
+    copies = 2 if b"\r" in data or not data.isascii() else 1
+    check_memory(f"decoding {path}", len(data) * bytes_per_character * copies)
     try:
         text = data.decode(codec) if codec else data.decode("utf-8", "surrogateescape")
     except (UnicodeError, LookupError, TypeError) as error:
@@ -91,8 +106,6 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> str:
         )
     text = text.removeprefix("\ufeff").removesuffix("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MOST_LINES:
-        raise InputError(f"{path} has more than the limit of {MOST_LINES:,} lines")
     return unicodedata.normalize("NFC", text)
 
 
