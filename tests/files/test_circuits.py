@@ -1,20 +1,18 @@
 import csv
 import gzip
-import io
 import json
 import struct
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import Operator
 
 import tnsim
+from tests.files.circuit_files import THREE, TWO, as_qpy, load
 from tests.oracles import close, exact
-
-TWO, THREE = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n', 'include "stdgates.inc";\n'
 
 
 def sample(angle=0.7):
@@ -25,21 +23,6 @@ def sample(angle=0.7):
     circuit.cx(1, 2)
     circuit.ry(0.3, 0)
     return circuit
-
-
-def as_qpy(circuits, **options):
-    qpy.dump(circuits, file := io.BytesIO(), **options)
-    return file.getvalue()
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "circuit"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return tnsim.read_circuit(path, **options)
-
-    return load
 
 
 BY_HAND = """// Größe; qreg x[99999999];
@@ -62,30 +45,30 @@ FILES = {
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_every_format_gives_the_same_state(load, name):
+def test_every_format_gives_the_same_state(name):
     for label in ("ZZI", "IYZ", "XXX"):
         assert tnsim.expectation(load(FILES[name]), label) == close(exact(sample(), label))
 
 
-def test_a_gate_that_the_file_defines_keeps_its_own_meaning(load):
+def test_a_gate_that_the_file_defines_keeps_its_own_meaning():
     circuit = load(TWO + "gate swap a, b { x a; }\nqreg q[2];\nswap q[0], q[1];")
     assert Operator(circuit).equiv(Operator.from_label("IX"))
 
 
-def test_long_vectors_keep_their_order(load):
+def test_long_vectors_keep_their_order():
     circuit = efficient_su2(3, reps=1)
     point, again = np.linspace(0, 1, 12), load(qasm3.dumps(circuit))
     assert tnsim.expectation(again, "XYZ", point) == close(exact(circuit, "XYZ", point))
 
 
-def test_one_of_several_circuits(load):
+def test_one_of_several_circuits():
     both = as_qpy([sample(0.1), sample()])
     assert load(both, index=1) == sample()
     with pytest.raises(tnsim.InputError, match=r"holds 2 circuit.*index"):
         load(both)
 
 
-def test_a_measurement_in_the_middle_is_named(load):
+def test_a_measurement_in_the_middle_is_named():
     circuit = load(TWO + "qreg q[1]; creg c[1]; h q; measure q -> c; h q;")
     with pytest.raises(tnsim.InputError, match="'h' follows 'measure'"):
         tnsim.expectation(circuit, "Z")
@@ -125,7 +108,7 @@ REFUSED = [
 
 
 @pytest.mark.parametrize(("content", "message"), REFUSED, ids=[message for _, message in REFUSED])
-def test_refusal_names_the_cause(load, content, message, capfd):
+def test_refusal_names_the_cause(content, message, capfd):
     with pytest.raises(tnsim.InputError, match=message):
         load(content)
     assert capfd.readouterr().err == ""

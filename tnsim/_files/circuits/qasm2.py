@@ -15,7 +15,7 @@ from tnsim._files.circuits.limits import (
     check_bits,
     check_parser_memory,
 )
-from tnsim._files.circuits.source import Source
+from tnsim._files.circuits.source import Source, StatementError
 
 # A keyword comes before the test of what precedes it, since `re` finds a literal much faster.
 _REGISTER = re.compile(r"reg(?<=\b[qc]reg)\s+(\w+)\s*\[\s*([0-9]+)\s*\]")
@@ -36,6 +36,10 @@ _WIDE_IDENTITY = re.compile(rf"(\bid\s++{_OPERAND}),\s*+{_OPERANDS}(?=;)")
 _BUILT_IN_WORDS = {"pi", "sin", "cos", "tan", "exp", "ln", "sqrt", "asin", "acos", "atan"}
 _QISKIT_GATES = {gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 _QELIB1_NAMES = {name for name, gate in _QISKIT_GATES.items() if not gate.builtin} - {"delay"}
+
+_OPERATOR = re.compile(r"[-+*/^(]")
+_MOST_OPERATORS = 10_000
+"""Qiskit keeps the expressions in a definition as trees, and crashes on one that is too deep."""
 
 _BYTES_PER_PAIR_OF_DEFINITIONS = 8
 """Qiskit keeps with each definition a list of all the earlier ones."""
@@ -100,6 +104,10 @@ def _counted_gates(
     called = set(calls)
     sizes: dict[str, int] = {}
     for name, body in definitions:
+        if any(len(_OPERATOR.findall(part)) > _MOST_OPERATORS for part in body.split(";")):
+            raise StatementError(
+                f"a statement in gate {name!r} has more than {_MOST_OPERATORS:,} operators"
+            )
         inner_calls = _FIRST_WORD.findall(";" + body)
         called.update(inner_calls)
         size = 1 + sum(sizes.get(inner, 1) for inner in inner_calls)

@@ -49,7 +49,7 @@ def read_qpy(source: Source, data: bytes, index: int | None) -> QuantumCircuit:
             source.doubt(
                 "ancillas",
                 "QPY does not keep the options of an MCXVChain, so its ancillas are taken to be "
-                f"clean; if they are not, {_ADVICE}",
+                "clean; if they are not, save circuit.decompose()",
             )
         return _with_parameters_found(circuit) if b"annotated" in data else circuit
 

@@ -20,7 +20,7 @@ from tnsim._files.circuits.library import Angle, defined_gate
 from tnsim._files.circuits.limits import Budget
 from tnsim._files.circuits.source import Source, StatementError
 
-MOST_MATRIX_QUBITS = 9
+MOST_MATRIX_QUBITS = 8
 """The width up to which a power is taken of a gate's matrix."""
 
 MOST_POWER = 10**9

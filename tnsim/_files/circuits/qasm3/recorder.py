@@ -154,6 +154,8 @@ class Recorder:
             circuit._layout = TranspileLayout(
                 initial_layout=Layout.from_qubit_list(self.qubits),
                 input_qubit_mapping={qubit: number for number, qubit in enumerate(self.qubits)},
+                _input_qubit_count=len(self.qubits),
+                _output_qubit_list=list(self.qubits),
             )
         return circuit
 
