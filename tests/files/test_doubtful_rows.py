@@ -21,6 +21,12 @@ def test_name_that_starts_like_a_comment(read, mark, separator):
     assert read(table(f'"{mark}red",ann,1'))[1] == {(f"{mark}red", "ann"): 1, ("cy", "di"): 3}
 
 
+@pytest.mark.parametrize("content", ["1,2,5\n#N/A,3,6", "1\t2\t#DIV/0!\n2\t3\t#DIV/0!"])
+def test_failed_formula_is_no_comment(read, content):
+    with pytest.raises(tnsim.InputError, match=r"line \d: .*#(N/A|DIV/0!)"):
+        read(content)
+
+
 def test_colour_in_the_first_column_is_no_comment(read):
     with pytest.raises(tnsim.InputError, match=r"line 2: .* comment or an edge"):
         read("colour,source,target,weight\n#ff0000,1,2,5\nblue,2,3,1\n")
@@ -158,6 +164,8 @@ WARNED = [
         [("4 5\n1 2 1\n1 3 1\n1 4 1\n2 3 1\n2 4 1", 5), ({"header": False}, 6)],
     ),
     ("a\tb\t1.200\nb\tc\t950", "decimals or thousands", [("a\tb\t1200\nb\tc\t950", 2)]),
+    ("u,v,weight\n1,2,\n2,3,", "'weight' is empty", [({"weight": False}, 2)]),
+    ("a b,c\na\xa0b,c", "only their spaces differ", [("a b,c\na b,c", 1)]),
     ("year,sales\n2001,5\n2002,7", "share no value", [({"header": True}, 2)]),
     ("i,j,k,weight\n1,2,3,1\n2,3,4,1", "'k' is skipped", [({"header": True}, 2)]),
     ("01 2\n001 3\n2 3", "read as one node", [("1 2\n1 3\n2 3", 3), ("n01 n2\nn001 n3\nn2 n3", 3)]),

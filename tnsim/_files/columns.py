@@ -101,6 +101,11 @@ def by_columns(header: Row, rows: list[Row], chosen: WeightChoice, trust_order: 
         )
 
     picked = _picked(rows, len(names), ends, weight)
+    if title and all(len(row.fields) == 2 for row in picked):
+        warn(
+            f"{header}: the column {title!r} is empty, so every edge weighs 1; "
+            "if that is meant, set weight to False (--no-weight)"
+        )
     if not trust_order:
         spare = [names[k] for k in unknown if not WEIGHT_COLUMN.fullmatch(names[k])]
         _check_third_node(header, spare)

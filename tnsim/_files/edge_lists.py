@@ -136,6 +136,7 @@ def _nodes(rows: list[Row], separator: str | None) -> dict[str, Node]:
     if not all(map(str.isascii, words)):
         for row in rows:
             check_decoded(" ".join(row.fields), str(row))
+        _check_spaces(rows, words)
     if numbers and sum(field in numbers for row in rows for field in row.fields[:2]) >= len(rows):
         raise InputError(
             f"{_first_row_of(words[0], rows)}: node {words[0]!r} is not a whole number, as the "
@@ -169,6 +170,19 @@ def _check_spellings(rows: list[Row], numbers: dict[str, Node], separator: str |
             warn(
                 f"{_first_row_of(field, rows)}: {earlier!r} and {field!r} are read as one node; "
                 "spell it one way, or if they are two, put a letter before every node"
+            )
+            return
+
+
+def _check_spaces(rows: list[Row], names: list[str]) -> None:
+    """Warn of two names that look the same, since one has a no-break space or the like."""
+    first_spelling: dict[str, str] = {}
+    for name in names:
+        earlier = first_spelling.setdefault(" ".join(name.split()), name)
+        if earlier != name:
+            warn(
+                f"{_first_row_of(name, rows)}: {earlier!r} and {name!r} are read as two nodes, "
+                "though only their spaces differ; if they are one, spell it one way"
             )
             return
 

@@ -11,9 +11,13 @@ from tnsim._graph_warnings import warn
 
 COMMENT_MARKS = ("#", "%", "//")
 
-_REMARK = re.compile(r"(\d)\s+#.*|\s#\s.*")
+_FAILED_FORMULA = re.compile(r"#(?:N/A\b|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL|SPILL)!)")
+"""What a spreadsheet writes for a cell that has no value. It is no comment."""
+_REMARK = re.compile(rf"(\d)\s+(?!{_FAILED_FORMULA.pattern})#.*|\s#\s.*")
 """A comment at the end of a row."""
-_REMARK_AFTER_CELL = re.compile(r"([,;\t] *[+-]?[\d.eE+-]*\d)\s+#.*|\s#\s.*")
+_REMARK_AFTER_CELL = re.compile(
+    rf"([,;\t] *[+-]?[\d.eE+-]*\d)\s+(?!{_FAILED_FORMULA.pattern})#.*|\s#\s.*"
+)
 """Between separators a name may be Room 1 #2, so only a whole cell of a number ends the row."""
 _TIGHT_COMMENT = re.compile(r"(?:#|%|//)\w")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
@@ -61,6 +65,8 @@ def split_table(name: str, lines: list[str]) -> Table:
     for number, text in _records(name, lines):
         start = text.lstrip()
         if start.startswith(COMMENT_MARKS):
+            if failure := _FAILED_FORMULA.match(start):
+                raise InputError(f"{name}, line {number}: {failure[0]} is a spreadsheet's error")
             if _TIGHT_COMMENT.match(start):
                 tight_comments.append((number, start))
             if not contents:
