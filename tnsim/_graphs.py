@@ -27,8 +27,11 @@ class IndexedGraph(NamedTuple):
     weights: np.ndarray
 
 
-def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
-    """Check a graph of any kind and number its nodes."""
+def indexed(graph: Any, *, directed: bool = False, class_attribute: str = "class") -> IndexedGraph:
+    """Check a graph of any kind and number its nodes.
+
+    Numbers under ``class`` or under `class_attribute` are known not to be meant as weights.
+    """
     nodes, edges, is_directed = listing(graph)
     if is_directed and not directed:
         raise InputError(f"the graph is directed; {_advice_on_directions(edges)}")
@@ -39,13 +42,14 @@ def indexed(graph: Any, *, directed: bool = False) -> IndexedGraph:
     for u, v, data in edges:
         weight = data.get("weight", 1.0)
         if data and "weight" not in data:
-            unread.update(name for name in data if name != "class" and _is_numeric(data[name]))
+            unread.update(name for name in data if _is_numeric(data[name]))
         if qubit[u] == qubit[v]:
             raise InputError(f"node {u!r} has a self-loop, which no cut contains; remove it")
         if not isinstance(weight, float | int | Real) or not math.isfinite(weight):
             raise InputError(f"edge ({u!r}, {v!r}) has weight {weight!r}; it must be a real number")
         ends += (qubit[u], qubit[v])
         weights.append(weight)
+    unread -= {"class", class_attribute}
     if unread:
         _warn_of_unread(sorted(unread, key=str))
     pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)

@@ -152,3 +152,8 @@ def test_circuits_export_to_qasm():
 def test_bad_input(build, message):
     with pytest.raises(tnsim.InputError, match=message):
         build()
+
+
+def test_the_attribute_of_the_classes_is_not_suspected_of_being_the_weight():
+    graph = nx.Graph([(0, 1, {"orbit": 3}), (1, 2, {"orbit": 5})])
+    assert tnsim.ansatz.ma_qaoa(graph, 1, classes="orbit").num_parameters == 3

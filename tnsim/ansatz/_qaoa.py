@@ -87,7 +87,8 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
             in sorted order, and one β.
     """
     p = whole_number("p", p, least=0)
-    size, pairs, weights = indexed(graph)
+    attribute = classes if isinstance(classes, str) else "class"
+    size, pairs, weights = indexed(graph, class_attribute=attribute)
     edge_angle = range(len(pairs)) if classes is None else _edge_classes(graph, classes)
     node_angle = range(size) if classes is None else [0] * size
     gammas, betas = len(set(edge_angle)), len(set(node_angle))
