@@ -102,6 +102,15 @@ def test_a_gate_that_qiskit_exports_wrongly_warns_and_the_advice_works(build):
     assert_same_state(load(qasm3.dumps(circuit.decompose())), circuit)
 
 
+def test_a_renamed_parameter_that_sorts_elsewhere_warns_and_the_advice_works():
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter("t"), 0)
+    circuit.rz(Parameter("t1"), 0)
+    with pytest.warns(UserWarning, match="line 3: .* give their values by name"):
+        again = load(qasm3.dumps(circuit))
+    assert tnsim.expectation(again, "Z", {"t_0": 0.3, "t1": 0.5}) == close(np.cos(0.3))
+
+
 def test_the_cnot_that_qiskit_defines_from_u():
     circuit = after_rotations(library.CXGate())
     with pytest.warns(UserWarning, match="line 2: 'cx' is read as a CNOT"):

@@ -8,7 +8,7 @@ to `recorder`, which holds the circuit.
 from qiskit import QuantumCircuit
 
 from tnsim._files.circuits.limits import Budget
-from tnsim._files.circuits.qasm3.dialects import dialect_of
+from tnsim._files.circuits.qasm3.dialects import check_input_order, dialect_of
 from tnsim._files.circuits.qasm3.forecast import check_program
 from tnsim._files.circuits.qasm3.interpreter import Interpreter
 from tnsim._files.circuits.qasm3.parsing import parse
@@ -21,4 +21,5 @@ def read_qasm3(source: Source, text: str, includes: set[str]) -> QuantumCircuit:
     budget.check(text.count(";"))
     program = parse(source, text)
     check_program(source, program, budget)
+    check_input_order(source, program)
     return Interpreter(source, budget, dialect_of(program, includes)).run(program)

@@ -11,7 +11,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from tnsim._files.circuits import library
 from tnsim._files.circuits.qasm3.parsing import parse_call
-from tnsim._files.circuits.qasm3.trees import Statement, names_in, nodes_in
+from tnsim._files.circuits.qasm3.trees import Statement, line_of, names_in, nodes_in
 from tnsim._files.circuits.source import Source, StatementError
 
 _VECTOR_ELEMENT = re.compile(r"_(\w+)_(0|[1-9][0-9]{0,5})_")
@@ -58,6 +58,22 @@ def _vector_elements(program: list[Statement]) -> dict[str, Parameter]:
         vector = ParameterVector(vector_name, max(found.values()) + 1)
         elements |= {name: vector[place] for name, place in found.items()}
     return elements
+
+
+def check_input_order(source: Source, program: list[Statement]) -> None:
+    """Warn if inputs sort differently because Qiskit has renamed one, such as ``t`` to ``t_0``."""
+    inputs = [node for node in program if isinstance(node, ast.IODeclaration)]
+    names = [node.identifier.name for node in inputs if node.io_identifier.name == "input"]
+    names = [name for name in names if not _VECTOR_ELEMENT.fullmatch(name)]
+    originals = [stem if (stem := _stem(name)) in library.STANDARD else name for name in names]
+    is_in_qiskit_order = originals == sorted(set(originals))
+    if is_in_qiskit_order and names != sorted(names):
+        source.line = line_of(inputs[0])
+        source.doubt(
+            "order",
+            "the parameters are sorted by name, which is not the order that they had in Qiskit, "
+            "as it renamed one that is also a gate's name; give their values by name",
+        )
 
 
 def gate_of_pragma(
@@ -118,13 +134,17 @@ def is_miswritten_by_qiskit(definition: ast.QuantumGateDefinition, call: ast.Qua
     is_standard = formal_names == [f"p{place}" for place in range(len(formal_names))]
     if not is_written_by_qiskit(definition) or is_standard:
         return False
-    passed_names = [getattr(argument, "name", None) for argument in call.arguments]
+    passed_names = [_plain_name(argument) for argument in call.arguments]
     if list(map(_stem, passed_names)) == list(map(_stem, formal_names)):
         return False
     is_dummy = formal_names[0].startswith("_gate_p_")
     return not is_dummy and not names_in(definition.body).isdisjoint(formal_names)
 
 
-def _stem(name: object) -> str | None:
+def _plain_name(expression: ast.Expression) -> str:
+    return expression.name if isinstance(expression, ast.Identifier) else ""
+
+
+def _stem(name: str) -> str:
     """Remove the number that Qiskit appends to a name that is taken."""
-    return re.sub(r"(?<=[^_])_\d+$", "", name) if isinstance(name, str) else None
+    return re.sub(r"(?<=[^_])_\d+$", "", name)
