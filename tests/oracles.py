@@ -5,6 +5,7 @@ import pytest
 from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 
 import tnsim
+from tests.samples import random_observable, scrambled
 
 
 def exact(circuit, observable, point=()):
@@ -54,6 +55,15 @@ def assert_matches_state_vector(circuit, observable, point=None, **options):
         assert other.terms(point) == close(objective.terms(point))
         assert np.hstack(other.value_and_grad(point)) == close([value, *slopes])
     return objective
+
+
+def assert_acts_as_in_qiskit(operation):
+    """Apply `operation` to a generic state, on shuffled qubits, and measure generically."""
+    rng = np.random.default_rng(operation.num_qubits)
+    qubits = operation.num_qubits + 1
+    circuit = scrambled(qubits)
+    circuit.append(operation, rng.permutation(qubits)[1:].tolist())
+    assert_matches_state_vector(circuit, random_observable(rng, qubits, terms=12))
 
 
 def one_layer_cut(graph, gamma, beta):

@@ -18,6 +18,15 @@ def test_random_circuit(seed):
     assert_matches_state_vector(circuit, random_observable(rng, qubits))
 
 
+@pytest.mark.parametrize("seed", range(80))
+def test_random_circuit_with_modifiers(seed):
+    rng = np.random.default_rng([2, seed])
+    qubits = int(rng.integers(1, 7))
+    palette = PALETTES[0] if seed % 2 else PALETTES[seed // 2 % len(PALETTES)]
+    circuit = random_circuit(rng, qubits, rng.integers(1, 9), palette, modifiers=True)
+    assert_matches_state_vector(circuit, random_observable(rng, qubits))
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_each_term_and_its_quimb_network(seed):
     rng = np.random.default_rng([1, seed])

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._sizes import check_room_to_compile
 from tnsim.cones import frames, templates
 from tnsim.cones.angles import ZERO_ANGLE, Angles, AngleTable, constant_angle
+from tnsim.cones.formulas import Symbolic
 from tnsim.cones.instructions import Evolution, read_operations
 from tnsim.cones.ladders import untangle
 from tnsim.cones.observables import check_width
@@ -113,7 +113,7 @@ def _is_small(gates: list[Gate]) -> bool:
 
 def _numbered(operation: Operation, angles: AngleTable) -> Operation:
     """Let go of each Qiskit expression at once: a million of them take much memory."""
-    if isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
+    if isinstance(operation, Rotation) and isinstance(operation.angle, Symbolic):
         axes, qubits, angle = operation
         return Rotation(axes, qubits, _angle_number(angles.number(angle)))
     return operation

@@ -6,6 +6,8 @@ spelt as CNOTs, only rename wires.
 """
 
 from bisect import bisect_right, insort
+from itertools import chain
+from operator import attrgetter
 
 from tnsim.cones.operations import CX, Gate, Operation, Permutation, Rotation, Unitary
 
@@ -18,7 +20,12 @@ _CONJUGATE = {
 
 
 def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], list[int]]:
-    """Return equivalent gates on wires, and the wire that each qubit ends on."""
+    """Return equivalent gates on wires, and the wire that each qubit ends on.
+
+    Scratch wires among the operations count as further qubits, so the list may be the longer.
+    """
+    highest = max(chain.from_iterable(map(attrgetter("qubits"), operations)), default=-1)
+    num_qubits = max(num_qubits, highest + 1)
     wire_of = list(range(num_qubits))
     plain = [op for op in operations if not isinstance(op, Permutation) and not _is_cx(op)]
     if len(plain) == len(operations):

@@ -13,6 +13,8 @@ PAULI = {
 
 NO_AXIS = "*"
 
+Qubits = tuple[int, ...]
+
 ROUNDING = 1e-14
 """Matrix entries below this are taken to be the rounding error of an exact zero."""
 
@@ -29,9 +31,17 @@ class Matrix:
     def from_qiskit(cls, matrix: np.ndarray) -> "Matrix":
         """Analyse a matrix in Qiskit's order, where qubit 0 is the lowest bit."""
         count = len(matrix).bit_length() - 1
-        order = [*range(count - 1, -1, -1), *range(2 * count - 1, count - 1, -1)]
-        tensor = np.asarray(matrix, dtype=complex).reshape((2,) * 2 * count).transpose(order)
+        tensor = _qubits_reversed(np.asarray(matrix, dtype=complex).reshape((2,) * 2 * count))
         return cls(tensor, "".join(_axis(tensor, qubit) for qubit in range(count)))
+
+    def to_qiskit(self) -> np.ndarray:
+        """Return the square matrix in Qiskit's order."""
+        return _qubits_reversed(self.tensor).reshape(2 ** len(self.axes), -1)
+
+
+def _qubits_reversed(tensor: np.ndarray) -> np.ndarray:
+    count = tensor.ndim // 2
+    return tensor.transpose([*reversed(range(count)), *reversed(range(count, 2 * count))])
 
 
 def _axis(tensor: np.ndarray, qubit: int) -> str:
@@ -43,19 +53,22 @@ def _axis(tensor: np.ndarray, qubit: int) -> str:
 
 
 class Rotation(NamedTuple):
-    """``exp(-i angle P / 2)``, where P has the Pauli ``axes[k]`` on ``qubits[k]``."""
+    """``exp(-i angle P / 2)``, where P has the Pauli ``axes[k]`` on ``qubits[k]``.
+
+    On no qubits it is a global phase, which `read_operations` never yields.
+    """
 
     axes: str
-    qubits: tuple[int, ...]
+    qubits: Qubits
     angle: Any
-    """A float, a Qiskit parameter expression, or its number in an `AngleTable`."""
+    """A `formulas.Angle` as it is read, and later its number in an `AngleTable`."""
 
 
 class Unitary(NamedTuple):
     """A constant matrix on some qubits."""
 
     matrix: Matrix
-    qubits: tuple[int, ...]
+    qubits: Qubits
 
     @property
     def axes(self) -> str:
@@ -65,8 +78,8 @@ class Unitary(NamedTuple):
 class Permutation(NamedTuple):
     """``qubits[k]`` receives the state that ``origins[k]`` had."""
 
-    qubits: tuple[int, ...]
-    origins: tuple[int, ...]
+    qubits: Qubits
+    origins: Qubits
 
 
 Gate = Rotation | Unitary
