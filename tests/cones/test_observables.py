@@ -33,6 +33,14 @@ def test_tiny_coefficients_are_kept():
     assert value * 1e19 == close(exact(scrambled(3), "XIZ"))
 
 
+@pytest.mark.parametrize("size", [1e-3, 1, 1e6])
+def test_imaginary_rounding_is_dropped_and_real_parts_are_not(size):
+    observable = SparsePauliOp(["ZZI", "XIZ", "IYI"], [size, 1e-12j, 1e-15 + 1e-12j])
+    terms = tnsim.compile(scrambled(3), observable).terms()
+    expected = [size * exact(scrambled(3), "ZZI"), 0, 1e-15 * exact(scrambled(3), "IYI")]
+    assert terms == pytest.approx(expected, rel=1e-10, abs=0)
+
+
 def test_the_callers_observable_is_left_alone():
     observable = SparseObservable.from_list([("X", 1 + 1j), ("X", -1j)])
     tnsim.compile(scrambled(1), observable)
@@ -57,6 +65,9 @@ def test_a_very_wide_term():
     [
         (SparsePauliOp("XI", 1e-9j), "not Hermitian"),
         (SparsePauliOp(["ZZ", "XI"], [1, 1e-9j]), r"not Hermitian: X\[1\]"),
+        (SparsePauliOp(["ZZ", "XI"], [1e-12, 1e-12j]), "imaginary part 1e-12"),
+        (SparsePauliOp(["II", "XI"], [1e9, 1e-3j]), "not Hermitian"),
+        (SparsePauliOp("XI", 1e-200j), "not Hermitian"),
         (Pauli("iXZ"), "not Hermitian"),
         (SparsePauliOp("XI", np.nan), "not finite"),
         (SparsePauliOp("XI", np.array([Parameter("a")])), "must be numbers"),
@@ -73,3 +84,21 @@ def test_bad_observable(observable, message):
 def test_cone_network_takes_one_term():
     with pytest.raises(tnsim.InputError, match="got 2 terms"):
         tnsim.cone_network(scrambled(2), SparsePauliOp(["XX", "ZZ"]))
+    tnsim.cone_network(scrambled(2), SparsePauliOp(["XX", "ZZ"])[0])
+
+
+def test_the_advice_to_take_the_hermitian_part_works():
+    observable = SparsePauliOp(["ZZ", "XI"], [1, 0.5 + 2j])
+    with pytest.raises(tnsim.InputError, match=r"\(H \+ H.adjoint\(\)\) / 2"):
+        tnsim.compile(scrambled(2), observable)
+    whole = SparseObservable(observable)
+    value = tnsim.expectation(scrambled(2), (whole + whole.adjoint()) / 2)
+    assert value == close(exact(scrambled(2), SparsePauliOp(["ZZ", "XI"], [1, 0.5])))
+
+
+def test_the_advice_to_bind_works():
+    observable = SparsePauliOp("XI", np.array([2 * Parameter("a")]))
+    with pytest.raises(tnsim.InputError, match=r"observable\.assign_parameters"):
+        tnsim.compile(scrambled(2), observable)
+    value = tnsim.expectation(scrambled(2), observable.assign_parameters([1.5]))
+    assert value == close(3 * exact(scrambled(2), "XI"))

@@ -1,7 +1,5 @@
 """Every accepted form of observable, normalised to a ``SparseObservable`` with real terms."""
 
-from typing import Any
-
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
@@ -12,14 +10,21 @@ from tnsim.cones.operations import ROUNDING
 _MOST_PROJECTORS = 20
 """Writing a product of projectors in Paulis doubles the terms with each of them."""
 
+_MOST_IMAGINARY_ROUNDING = 1e-10
+_MOST_IMAGINARY_SHARE = 1e-8
+"""An imaginary part below both that size and this share of the largest coefficient is rounding."""
 
-def as_observable(observable: Any) -> SparseObservable:
+
+def as_observable(observable: object) -> SparseObservable:
     """Return a Hermitian observable with the same terms, in the same order."""
     if isinstance(observable, SparsePauliOp) and observable.coeffs.dtype == object:
         try:
             observable = SparsePauliOp(observable.paulis, observable.coeffs.astype(complex))
         except (TypeError, RuntimeError):
-            raise InputError("the observable's coefficients must be numbers; bind them") from None
+            raise InputError(
+                "the observable's coefficients must be numbers; "
+                "bind them with observable.assign_parameters"
+            ) from None
     if not isinstance(
         observable, SparseObservable | SparseObservable.Term | SparsePauliOp | Pauli | str
     ):
@@ -30,19 +35,19 @@ def as_observable(observable: Any) -> SparseObservable:
     try:
         if isinstance(observable, str) and not set(observable) <= set("IXYZ+-rl01"):
             raise ValueError("a label has the letters I, X, Y, Z and the projectors + - r l 0 1")
-        observable = SparseObservable(observable)
+        sparse = SparseObservable(observable)
     except ValueError as error:
         raise InputError(f"cannot read the observable {observable!r}: {error}") from None
-    coefficients = np.array(observable.coeffs)
+    coefficients = np.array(sparse.coeffs)
     if not np.isfinite(coefficients).all():
         raise InputError("the observable has a coefficient that is not finite")
     if coefficients.imag.any():
-        _check_hermitian(observable, coefficients)
-        observable.coeffs[:] = coefficients.real
-    return observable
+        _check_hermitian(sparse, coefficients)
+        sparse.coeffs[:] = coefficients.real
+    return sparse
 
 
-def one_term(term: Any) -> SparseObservable:
+def one_term(term: object) -> SparseObservable:
     """`as_observable`, for what concerns a single cone."""
     observable = as_observable(term)
     if observable.num_terms != 1:
@@ -54,27 +59,34 @@ def one_term(term: Any) -> SparseObservable:
 
 def _check_hermitian(observable: SparseObservable, coefficients: np.ndarray) -> None:
     """Each product of Paulis and projectors is Hermitian, so imaginary parts must cancel."""
-    tolerance = ROUNDING * np.abs(coefficients).max()
+    largest = np.abs(coefficients).max()
+    tolerance = max(ROUNDING, min(_MOST_IMAGINARY_SHARE, _MOST_IMAGINARY_ROUNDING / float(largest)))
     rest = observable.copy()
-    rest.coeffs[:] = coefficients.imag
+    rest.coeffs[:] = coefficients.imag / largest  # Qiskit squares them, which could underflow.
     rest = rest.simplify(tolerance)
     if rest.num_terms and np.diff(np.array(rest.boundaries)).max() <= _MOST_PROJECTORS:
         rest = rest.as_paulis().simplify(tolerance)
     if rest.num_terms:
         raise InputError(
             f"the observable is not Hermitian: {describe_term(rest, 0)} has a coefficient with "
-            f"imaginary part {rest[0].coeff.real:g}"
+            f"imaginary part {rest[0].coeff.real * largest:g}; if you mean its Hermitian part, "
+            "pass (H + H.adjoint()) / 2 with H = SparseObservable(observable)"
         )
 
 
 def check_width(observable: SparseObservable, circuit: QuantumCircuit) -> None:
     """Refuse an observable on another number of qubits than the circuit has."""
-    if observable.num_qubits != circuit.num_qubits:
-        remedy = "; the circuit is transpiled, so pass observable.apply_layout(circuit.layout)"
-        raise InputError(
-            f"the observable has {observable.num_qubits} qubits and the circuit "
-            f"{circuit.num_qubits}{remedy if circuit.layout is not None else ''}"
+    if observable.num_qubits == circuit.num_qubits:
+        return
+    message = (
+        f"the observable has {observable.num_qubits} qubits and the circuit {circuit.num_qubits}"
+    )
+    if circuit.layout is not None:
+        message += (
+            "; the circuit is transpiled, so pass "
+            "SparseObservable(observable).apply_layout(circuit.layout)"
         )
+    raise InputError(message)
 
 
 def check_diagonal(cost: SparseObservable) -> None:
