@@ -1,9 +1,13 @@
+import pickle
+
 import networkx as nx
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import efficient_su2, qaoa_ansatz
+from qiskit.circuit import Gate, Parameter
+from qiskit.circuit.library import PauliEvolutionGate, RVGate, RYGate, efficient_su2, qaoa_ansatz
 from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap
 from qiskit_algorithms import VQE
@@ -34,6 +38,9 @@ PUBS = [
     (CIRCUIT.assign_parameters(POINTS[1]), [SUM]),
     (CIRCUIT.assign_parameters(POINTS[1]), SUM, None, 0),
     (CIRCUIT, SUM, np.empty((0, 12))),
+    (CIRCUIT, [], POINTS[0]),
+    (CIRCUIT, SUM + SparsePauliOp("ZZZ", 1e-12j), POINTS[0]),
+    EstimatorPub.coerce((CIRCUIT, FOUR, POINTS)),
 ]
 
 
@@ -60,9 +67,9 @@ def test_small_and_zero_observables_and_projectors():
 def test_plans_are_reused_but_never_for_another_circuit(monkeypatch):
     estimator, compiled = tnsim.Estimator(), []
 
-    def counted(*arguments):
+    def counted(*arguments, **options):
         compiled.append(arguments)
-        return tnsim.compile(*arguments)
+        return tnsim.compile(*arguments, **options)
 
     monkeypatch.setattr(_estimator, "compile", counted)
     circuit = CIRCUIT.copy()
@@ -77,6 +84,102 @@ def test_plans_are_reused_but_never_for_another_circuit(monkeypatch):
         turned = QuantumCircuit(1)
         turned.ry(angle, 0)
         assert estimate(turned, "X", estimator=estimator) == close(angle, 1e-15)
+
+
+class Scaled(Gate):
+    def __init__(self, factor, angle):
+        super().__init__("scaled", 1, [angle])
+        self.factor = factor
+
+    def to_matrix(self):
+        return RYGate(self.factor * self.params[0]).to_matrix()
+
+
+def test_symbolic_circuits_that_differ_slightly_get_their_own_plans():
+    estimator, angle = tnsim.Estimator(), Parameter("t")
+    for factor in (1, 1 + 1e-9, 2):
+        for gate in (
+            RYGate(factor * angle),
+            PauliEvolutionGate(SparsePauliOp("Y", factor / 2), angle),
+            RVGate(1e-30, factor * angle, 0),
+            Scaled(factor, angle),
+        ):
+            circuit = QuantumCircuit(1)
+            circuit.append(gate, [0])
+            value = estimate(circuit, "X", [0.3], estimator=estimator)
+            assert value == close(np.sin(0.3 * factor), 1e-14)
+
+
+@pytest.mark.parametrize("as_object", [False, True])
+def test_a_pub_may_be_changed_as_soon_as_run_returns(as_object):
+    def fresh_pub():
+        circuit = QuantumCircuit(1, metadata={"trial": 1})
+        circuit.append(PauliEvolutionGate(SparsePauliOp("Y"), Parameter("t")), [0])
+        return circuit, SparseObservable("Z"), np.array([0.3])
+
+    for _ in range(20):
+        estimator = tnsim.Estimator()
+        circuit, observable, point = pub = fresh_pub()
+        job = estimator.run([EstimatorPub.coerce(pub) if as_object else pub])
+        circuit.x(0)
+        circuit.data[0].operation.operator.coeffs[:] = 2
+        circuit.metadata["trial"] = 2
+        observable.coeffs[:] = 3
+        point[:] = 1
+        assert job.result()[0].data.evs == close(np.cos(0.6))
+        assert job.result()[0].metadata["circuit_metadata"] == {"trial": 1}
+        assert estimate(*fresh_pub(), estimator=estimator) == close(np.cos(0.6))
+
+
+def test_keywords_properties_and_precisions_are_those_of_qiskit():
+    ours, theirs = (
+        kind(default_precision=0.1, seed=5) for kind in (tnsim.Estimator, StatevectorEstimator)
+    )
+    assert (ours.default_precision, ours.seed) == (theirs.default_precision, theirs.seed)
+    assert (tnsim.Estimator().default_precision, tnsim.Estimator().seed) == (0, None)
+    pubs = [(CIRCUIT, SUM, POINTS[0]), (CIRCUIT, SUM, POINTS[0], 0.3)]
+    for precision in (None, 0, 0.2):
+        result, expected = (each.run(pubs, precision=precision).result() for each in (ours, theirs))
+        assert result.metadata == expected.metadata
+        assert [pub.metadata for pub in result] == [pub.metadata for pub in expected]
+        assert result[1].data.evs == close(exact(CIRCUIT, SUM, POINTS[0]))
+
+
+def test_jobs_and_estimators_can_be_pickled():
+    estimator = tnsim.Estimator()
+    job = estimator.run(PUBS[:1])
+    assert job.done()
+    copied_estimator, copied_job = pickle.loads(pickle.dumps((estimator, job)))
+    assert estimate(*PUBS[0], estimator=copied_estimator) == copied_job.result()[0].data.evs
+
+
+@pytest.mark.parametrize(
+    ("pubs", "precision", "error"),
+    [
+        ((CIRCUIT, SUM, POINTS[0]), None, ValueError),
+        ([(CIRCUIT,)], None, ValueError),
+        ([(CIRCUIT, SUM)], None, ValueError),
+        ([(CIRCUIT, "ZZ", POINTS[0])], None, ValueError),
+        ([(CIRCUIT, SUM, POINTS[0, :5])], None, ValueError),
+        ([(CIRCUIT, FOUR, POINTS[:3])], None, ValueError),
+        ([(CIRCUIT, 1j * SUM, POINTS[0])], None, ValueError),
+        ([(CIRCUIT, SUM, POINTS[0], -1)], None, ValueError),
+        (PUBS[:1], -1, ValueError),
+        (PUBS[:1], "fine", TypeError),
+        ([("circuit", SUM)], None, TypeError),
+    ],
+)
+def test_run_refuses_what_qiskit_refuses(pubs, precision, error):
+    for estimator in (StatevectorEstimator(), tnsim.Estimator()):
+        with pytest.raises(error):
+            estimator.run(pubs, precision=precision)
+
+
+def test_a_later_error_is_raised_by_the_result():
+    job = tnsim.Estimator(max_work=1).run(PUBS[:1])
+    assert job.in_final_state()
+    with pytest.raises(tnsim.TooCostlyError):
+        job.result()
 
 
 def test_transpiled_onto_a_wide_device():

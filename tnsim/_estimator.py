@@ -1,137 +1,236 @@
-"""tnsim as a Qiskit primitive."""
+"""tnsim as a Qiskit primitive.
 
+A pub is Qiskit's name for one request: a circuit, an array of observables and an array of points,
+which are values of the circuit's parameters. The two arrays are broadcast against each other.
+"""
+
+import copy
 import hashlib
-import math
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterExpression
 from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveJob, PrimitiveResult, PubResult
+from qiskit.primitives.containers import EstimatorPubLike, ObservableLike
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.primitives.containers.observables_array import ObservablesArray
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._compile import CircuitObjective, compile
 from tnsim._errors import InputError
+from tnsim.cones.evolution import Evolution
+from tnsim.cones.formulas import Symbolic, steps_of
 from tnsim.cones.instructions import read_operations
 from tnsim.cones.observables import as_observable, check_width
 from tnsim.cones.operations import Rotation, Unitary
 
 _PLANS_KEPT = 32
+
 _LOCK = threading.Lock()
-"""Guards the plans, since each job runs on a thread of its own."""
+"""Guards the plans of an estimator that several threads share."""
 
 
 class Estimator(BaseEstimatorV2):
-    """An exact estimator. `options` are those of `compile`.
+    """An exact estimator, which stands in for Qiskit's ``StatevectorEstimator``.
 
     The plans of the last 32 pairs of circuit and observables are kept, so pass angles as parameter
-    values and not bound into the circuit. Any precision is met, and the deviations are zero.
+    values and not bound into the circuit.
+
+    Args:
+        default_precision: The precision that is reported for a pub that names none. No noise is
+            added: values are exact whatever the precision, and their deviations are zero.
+        seed: Kept for code that reads it back. Nothing is random.
+        options: Those of `compile`.
     """
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(
+        self,
+        *,
+        default_precision: float = 0.0,
+        seed: np.random.Generator | int | None = None,
+        **options: Any,
+    ) -> None:
         compile(QuantumCircuit(1), "I", **options)  # Refuse bad options now, not inside a job.
+        self._default_precision = default_precision
+        self._seed = seed
         self._options = options
-        self._plans: OrderedDict[bytes, CircuitObjective] = OrderedDict()
+        self._plans: OrderedDict[tuple[bytes, bytes], CircuitObjective] = OrderedDict()
 
-    def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> PrimitiveJob:
-        """Start a job that estimates each pub ``(circuit, observables, parameter values)``."""
-        job = PrimitiveJob(self._run, [_coerced(pub, precision or 0.0) for pub in pubs])
-        job._submit()
-        return job
+    @property
+    def default_precision(self) -> float:
+        """The precision that is reported for a pub that names none."""
+        return self._default_precision
 
-    def _run(self, pubs: list[EstimatorPub]) -> PrimitiveResult:
-        return PrimitiveResult([self._run_pub(pub) for pub in pubs], metadata={"version": 2})
+    @property
+    def seed(self) -> np.random.Generator | int | None:
+        """The seed that was given, which has no effect."""
+        return self._seed
+
+    def run(
+        self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None
+    ) -> PrimitiveJob:
+        """Estimate each pub ``(circuit, observables, parameter values, precision)``.
+
+        The work is done before this returns, so the pubs may be changed at once.
+
+        Args:
+            pubs: The requests. The last two entries of each are optional.
+            precision: Replaces `default_precision` for this call.
+
+        Returns:
+            A finished job. As in Qiskit, a malformed pub is refused here, and any later error is
+            raised by the job's ``result``.
+        """
+        if precision is None:
+            precision = self._default_precision
+        checked_pubs = [_coerced(pub, precision) for pub in pubs]
+        try:
+            results = [self._run_pub(pub) for pub in checked_pubs]
+        except Exception as error:
+            return _finished_job(error)
+        return _finished_job(PrimitiveResult(results, metadata={"version": 2}))
 
     def _run_pub(self, pub: EstimatorPub) -> PubResult:
-        """Observables that share their parameter values are compiled together, to share cones."""
-        observables, bindings = pub.observables.sparse_observables_array(), pub.parameter_values
-        points = bindings.as_array(pub.circuit.parameters)
-        points = points.reshape(bindings.size, pub.circuit.num_parameters)
-        which, where = (
-            np.broadcast_to(np.arange(array.size).reshape(array.shape), pub.shape).ravel()
-            for array in (observables, bindings)
-        )
-        values, circuit_key = np.zeros(len(which)), _digest(pub.circuit)
-        planned: tuple[bytes, Any, Any] = (b"", None, None)
-        for places in (
-            np.argsort(where, kind="stable").reshape(len(points), -1) if len(which) else []
-        ):
-            if planned[0] != which[places].tobytes():
-                parts = observables.ravel()[which[places]].tolist()
-                owner = np.repeat(np.arange(len(parts)), [part.num_terms for part in parts])
-                planned = (
-                    which[places].tobytes(),
-                    self._plan(pub.circuit, circuit_key, parts),
-                    owner,
-                )
-            terms = planned[1].terms(points[where[places[0]]])
-            values[places] = np.bincount(planned[2], terms, minlength=len(places))
+        """Observables that share a point are compiled together, so that they share cones."""
+        observables = pub.observables.sparse_observables_array().ravel()
+        points = pub.parameter_values.as_array(pub.circuit.parameters)
+        points = points.reshape(pub.parameter_values.size, pub.circuit.num_parameters)
+        circuit_key = _circuit_digest(pub.circuit, self._options.get("evolution", "exact"))
+
+        values = np.zeros(pub.size)
+        for observable_numbers, visits in _batches(pub).items():
+            batch = [observables[number] for number in observable_numbers]
+            objective = self._objective(pub.circuit, circuit_key, _concatenated(batch))
+            term_counts = [observable.num_terms for observable in batch]
+            owner_of_term = np.repeat(np.arange(len(batch)), term_counts)
+            for point_number, entries in visits:
+                terms = objective.terms(points[point_number])
+                values[entries] = np.bincount(owner_of_term, terms, minlength=len(batch))
+
         data = DataBin(evs=values.reshape(pub.shape), stds=np.zeros(pub.shape), shape=pub.shape)
-        metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
+        metadata = {
+            "target_precision": pub.precision,
+            "circuit_metadata": copy.copy(pub.circuit.metadata),
+        }
         return PubResult(data, metadata=metadata)
 
-    def _plan(
-        self, circuit: QuantumCircuit, circuit_key: bytes, parts: list[SparseObservable]
+    def _objective(
+        self, circuit: QuantumCircuit, circuit_key: bytes, observable: SparseObservable
     ) -> CircuitObjective:
-        total = parts[0].copy()
-        for part in parts[1:]:
-            total += part
-        digest = hashlib.sha256(circuit_key + total.num_terms.to_bytes(8))
-        for array in (total.boundaries, total.coeffs, total.bit_terms, total.indices):
-            digest.update(np.array(array).tobytes())
+        """Compile the pair, unless it is among the latest ones."""
+        key = (circuit_key, _observable_digest(observable))
         with _LOCK:
-            plan = self._plans.pop(digest.digest(), None)
-            plan = self._plans[digest.digest()] = plan or compile(circuit, total, **self._options)
+            if key not in self._plans:
+                self._plans[key] = compile(circuit, observable, **self._options)
+            self._plans.move_to_end(key)
             if len(self._plans) > _PLANS_KEPT:
                 self._plans.popitem(last=False)
-        return plan
+            return self._plans[key]
+
+
+def _batches(pub: EstimatorPub) -> dict[tuple[int, ...], list[tuple[int, np.ndarray]]]:
+    """Group the entries of the pub's result, counting every array in flat order.
+
+    Each list of observables that is wanted at some point is mapped to all such points, each with
+    the entries of the result that it fills.
+    """
+    if not pub.size:
+        return {}
+    observable_of_entry = _broadcast_numbers(pub.observables.shape, pub.shape)
+    point_of_entry = _broadcast_numbers(pub.parameter_values.shape, pub.shape)
+    entries_by_point = np.argsort(point_of_entry, kind="stable")
+    batches: dict[tuple[int, ...], list[tuple[int, np.ndarray]]] = {}
+    for point, entries in enumerate(entries_by_point.reshape(pub.parameter_values.size, -1)):
+        wanted = tuple(observable_of_entry[entries].tolist())
+        batches.setdefault(wanted, []).append((point, entries))
+    return batches
+
+
+def _broadcast_numbers(shape: tuple[int, ...], result_shape: tuple[int, ...]) -> np.ndarray:
+    """Return which element of an array of `shape` is broadcast to each entry of the result."""
+    numbers = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    return np.broadcast_to(numbers, result_shape).ravel()
+
+
+def _concatenated(observables: list[SparseObservable]) -> SparseObservable:
+    """Return the sum, which has the terms of each observable in turn."""
+    whole = observables[0].copy()
+    for observable in observables[1:]:
+        whole += observable
+    return whole
+
+
+def _finished_job(outcome: PrimitiveResult | Exception) -> PrimitiveJob:
+    job = PrimitiveJob(_returned_or_raised, outcome)
+    job._submit()  # Qiskit's own primitives start their jobs in this way too.
+    with suppress(Exception):
+        job.result()
+    return job
+
+
+def _returned_or_raised(outcome: PrimitiveResult | Exception) -> PrimitiveResult:
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
 
 
 class _ExactObservables(ObservablesArray):
     """Qiskit's array drops coefficients below 1e-8, and refuses an observable that is zero."""
 
     @classmethod
-    def coerce_observable(cls, observable: Any) -> SparseObservable:
+    def coerce_observable(cls, observable: ObservableLike) -> SparseObservable:
         if not isinstance(observable, Mapping):
             return as_observable(observable)
         if not observable:
             raise InputError("an observable given as a mapping needs at least one term")
-        first, *rest = (as_observable(label) * factor for label, factor in observable.items())
-        for term in rest:
-            first += term
-        return as_observable(first)
+        terms = [as_observable(label) * factor for label, factor in observable.items()]
+        return as_observable(_concatenated(terms))
 
 
-def _coerced(pub: Any, precision: float) -> EstimatorPub:
-    """Qiskit checks stand-ins, because it would spell each term out as wide as the circuit."""
+def _coerced(pub: EstimatorPubLike, precision: float) -> EstimatorPub:
+    """Check a pub as Qiskit does, but keep its observables exact and sparse."""
     if not isinstance(pub, list | tuple) or len(pub) < 2 or not isinstance(pub[0], QuantumCircuit):
         return EstimatorPub.coerce(pub, precision)
-    circuit, observables = pub[0], _ExactObservables(pub[1])
+    circuit, given_observables, *rest = pub
+    observables = _ExactObservables(given_observables)
     for observable in observables.sparse_observables_array().flat:
         check_width(observable, circuit)
+    # Qiskit checks stand-ins, because it would spell each term out as wide as the circuit.
     stand_ins = np.full(observables.shape, "I" * circuit.num_qubits, dtype=object)
-    rest = EstimatorPub.coerce((circuit, stand_ins, *pub[2:]), precision)
-    return EstimatorPub(circuit, observables, rest.parameter_values, rest.precision, validate=False)
+    checked = EstimatorPub.coerce((circuit, stand_ins, *rest), precision)
+    return EstimatorPub(
+        circuit, observables, checked.parameter_values, checked.precision, validate=False
+    )
 
 
-def _digest(circuit: QuantumCircuit) -> bytes:
-    """What the circuit does, exactly. Qiskit's own equality has a tolerance."""
-    probe = {parameter: 0.3 + math.sin(k) / 7 for k, parameter in enumerate(circuit.parameters)}
-    names = [parameter.name for parameter in probe]
+def _circuit_digest(circuit: QuantumCircuit, evolution: Evolution) -> bytes:
+    """Hash what the circuit does, exactly. Qiskit's own equality has a tolerance."""
+    columns = {parameter: column for column, parameter in enumerate(circuit.parameters)}
+    names = [parameter.name for parameter in columns]
     digest = hashlib.sha256(repr((circuit.num_qubits, names)).encode())
-    for operation in read_operations(circuit):
+    for operation in read_operations(circuit, evolution=evolution, scratch_wires=True):
         if isinstance(operation, Unitary):
-            digest.update(b"U%r" % (operation.qubits,) + operation.matrix.tensor.tobytes())
-        elif isinstance(operation, Rotation) and isinstance(operation.angle, ParameterExpression):
-            # Not every expression prints with all its brackets, so its value at a point counts too.
-            angle = operation.angle
-            value = angle.bind_all({parameter: probe[parameter] for parameter in angle.parameters})
-            digest.update(repr((operation[:2], str(angle), value)).encode())
+            digest.update(b"Unitary%r" % (operation.qubits,))
+            digest.update(operation.matrix.tensor.tobytes())
+        elif isinstance(operation, Rotation) and isinstance(operation.angle, Symbolic):
+            steps = steps_of(operation.angle, columns)
+            digest.update(repr((operation.axes, operation.qubits, steps)).encode())
         else:
             digest.update(repr(operation).encode())
+    return digest.digest()
+
+
+def _observable_digest(observable: SparseObservable) -> bytes:
+    digest = hashlib.sha256(observable.num_terms.to_bytes(8))
+    for part in (
+        observable.boundaries,
+        observable.coeffs,
+        observable.bit_terms,
+        observable.indices,
+    ):
+        digest.update(np.array(part).tobytes())
     return digest.digest()
