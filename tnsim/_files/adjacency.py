@@ -9,7 +9,8 @@ from tnsim._errors import InputError
 from tnsim._files.assembly import Edge, Node, assemble
 from tnsim._files.columns import WeightChoice, names_nodes
 from tnsim._files.numerals import as_integer, check_marks, finite_weight, is_number
-from tnsim._files.tables import Row, from_text
+from tnsim._files.rows import Row
+from tnsim._files.tables import from_text
 from tnsim._files.text import FilePath, check_decoded
 from tnsim._graph_sizes import check_memory
 

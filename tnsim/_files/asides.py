@@ -7,7 +7,8 @@ from tnsim._errors import InputError
 from tnsim._files.columns import INDEX_COLUMN, NODE_COLUMN, WEIGHT_COLUMN, names_nodes
 from tnsim._files.headers import counts_of, names_columns
 from tnsim._files.numerals import is_number
-from tnsim._files.tables import Row, Table
+from tnsim._files.rows import Row
+from tnsim._files.tables import Table
 from tnsim._graph_warnings import warn
 
 _SAMPLED_ROWS = 1000

@@ -10,7 +10,7 @@ import networkx as nx
 from tnsim._errors import InputError
 from tnsim._files.columns import WeightChoice, weight_attribute
 from tnsim._files.numerals import as_weight
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._files.text import FilePath
 from tnsim._graph_sizes import check_graph_memory
 

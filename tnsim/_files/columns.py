@@ -6,7 +6,7 @@ from itertools import combinations
 
 from tnsim._errors import InputError
 from tnsim._files.numerals import is_number
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._graph_warnings import warn
 
 WeightChoice = str | bool | None

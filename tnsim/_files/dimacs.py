@@ -8,7 +8,7 @@ from tnsim._errors import InputError
 from tnsim._files.assembly import Edge, assemble, counted_nodes
 from tnsim._files.footprint import check_table_memory
 from tnsim._files.numerals import as_integer, as_weights
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._files.text import FilePath
 
 _SKIPPED = re.compile(r"c(?:\s.*)?|[#%].*|")

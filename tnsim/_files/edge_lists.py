@@ -18,7 +18,8 @@ from tnsim._files.columns import NUMBERED_COLUMNS, WeightChoice, by_columns, wei
 from tnsim._files.footprint import check_table_memory
 from tnsim._files.headers import counts_of, has_header, rows_under
 from tnsim._files.numerals import as_integer, as_weights, is_number, may_mark_thousands
-from tnsim._files.tables import COMMENT_MARKS, Row, from_text, split_table
+from tnsim._files.rows import Row
+from tnsim._files.tables import COMMENT_MARKS, from_text, split_table
 from tnsim._files.text import FilePath, check_decoded
 from tnsim._graph_warnings import warn
 

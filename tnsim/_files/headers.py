@@ -5,7 +5,7 @@ import re
 from tnsim._errors import InputError
 from tnsim._files.columns import NUMBERED_COLUMNS, names_nodes
 from tnsim._files.numerals import as_integer, is_number
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._graph_warnings import warn
 
 _SET_HEADER = "set header to True or False (--header or --no-header)"

@@ -10,7 +10,7 @@ from tnsim._files.adjacency import read_adjacency
 from tnsim._files.assembly import Node, Record, all_numerals, check_node_count, from_attributes
 from tnsim._files.columns import WEIGHT_COLUMN, WeightChoice
 from tnsim._files.documents import parse_json
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._files.text import FilePath
 from tnsim._graph_sizes import check_memory
 from tnsim._graph_warnings import warn

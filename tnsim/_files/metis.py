@@ -12,7 +12,7 @@ from tnsim._errors import InputError
 from tnsim._files.assembly import Edge, assemble, check_node_count
 from tnsim._files.footprint import check_table_memory
 from tnsim._files.numerals import finite_weight, is_number
-from tnsim._files.tables import Row
+from tnsim._files.rows import Row
 from tnsim._files.text import FilePath
 from tnsim._graph_sizes import check_memory
 

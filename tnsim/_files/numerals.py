@@ -3,13 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from tnsim._errors import InputError
+from tnsim._files.rows import Row
 from tnsim._graph_warnings import warn
-
-if TYPE_CHECKING:
-    from tnsim._files.tables import Row
 
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(NUMBER, re.ASCII)
@@ -36,7 +33,7 @@ def may_mark_thousands(field: str) -> bool:
     return bool(_GROUPED.fullmatch(field))
 
 
-def as_weights(rows: Sequence["Row"], column: int, separator: str | None = None) -> list[float]:
+def as_weights(rows: Sequence[Row], column: int, separator: str | None = None) -> list[float]:
     """Read a column of finite numbers, all with decimal points or all with decimal commas."""
     check_marks([(row, row.fields[column]) for row in rows], separator)
     return [finite_weight(row.fields[column], row) for row in rows]
@@ -49,7 +46,7 @@ def as_weight(field: str, where: str) -> float:
     return finite_weight(field, where)
 
 
-def finite_weight(field: str, where: "Row | str") -> float:
+def finite_weight(field: str, where: Row | str) -> float:
     """Read a finite number whose point or comma is known to set off decimals."""
     plain = _in_plain_spelling(field)
     weight = float(plain) if _NUMBER.fullmatch(plain) else math.nan
@@ -58,7 +55,7 @@ def finite_weight(field: str, where: "Row | str") -> float:
     return weight
 
 
-def check_marks(cells: Sequence[tuple["Row", str]], separator: str | None) -> None:
+def check_marks(cells: Sequence[tuple[Row, str]], separator: str | None) -> None:
     """Refuse numbers, each given with its row, in which a point or comma may set off thousands.
 
     One number such as 0.5 or 1,25 settles the meaning of its mark for all. Otherwise a comma is
@@ -84,7 +81,7 @@ def check_marks(cells: Sequence[tuple["Row", str]], separator: str | None) -> No
         warn(f"{_ambiguous_mark(field, row)}. It is read as {finite_weight(field, row)}")
 
 
-def _ambiguous_mark(field: str, where: "Row | str") -> str:
+def _ambiguous_mark(field: str, where: Row | str) -> str:
     mark = "comma" if "," in field else "point"
     whole, part = re.split("[.,]", field)
     return (

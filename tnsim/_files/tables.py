@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tnsim._errors import InputError
 from tnsim._files.numerals import is_number
+from tnsim._files.rows import Row
 from tnsim._graph_warnings import warn
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -27,21 +28,6 @@ _OPEN_QUOTE = re.compile(rf'(?:(?: *+{_QUOTED}"|(?! *"))[^,;\t|]*+[,;\t|])*+ *{_
 _CLOSED_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t|]|$)')
 _NEVER_CLOSED = "a quotation mark here is never closed"
 _FORMULA = re.compile(r"'*[=+@\t\r-]")
-
-
-class Row(NamedTuple):
-    """The fields of one line. As text it is the place, for messages."""
-
-    file: str
-    line: int
-    fields: list[str]
-
-    def __str__(self) -> str:
-        return f"{self.file}, line {self.line}"
-
-    def with_fields(self, fields: list[str]) -> "Row":
-        """Return a row in the same place, with other fields."""
-        return Row(self.file, self.line, fields)
 
 
 class Table(NamedTuple):
