@@ -1,11 +1,16 @@
 """The advice in a refusal works when it is followed, and is not given where it cannot be."""
 
+import json
 import re
 
 import networkx as nx
 import pytest
+from qiskit import QuantumCircuit, qpy
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
+from tests.oracles import close, exact
 from tests.samples import weighted
 from tnsim import analytic
 
@@ -108,3 +113,15 @@ def test_the_command_line_names_its_own_flags(command):
     status, _, err = command(*line)
     assert (status, re.findall(r"--[a-z-]+", err)) == (3, ["--bond", "--memory-limit"])
     assert command(*line, "--bond", 4)[0] == command(*line, "--memory-limit=1GB")[0] == 0
+
+
+def test_the_command_line_takes_its_own_advice_on_a_wide_evolution(command, tmp_path):
+    chain = SparsePauliOp.from_sparse_list([("XZ", [k, k + 1], 1) for k in range(9)], 10)
+    circuit = QuantumCircuit(10)
+    circuit.append(PauliEvolutionGate(chain, 0.1), range(10))
+    with open(tmp_path / "circuit", "wb") as file:
+        qpy.dump(circuit, file)
+    line = ["expect", tmp_path / "circuit", "Z4", "--json"]
+    advice = command(*line)[2].split()[-2:]
+    value = json.loads(command(*line, *advice)[1])["value"]
+    assert value == close(exact(circuit.decompose(), "IIIIIZIIII"))

@@ -30,7 +30,10 @@ EXAMPLES = {
 def test_page(page):
     names = {}
     exec("\n".join(EXAMPLES[page]), names)
-    assert names["best"].converged
+    if "best" in names:
+        assert names["best"].converged
+    else:
+        assert "assert " in "".join(EXAMPLES[page])
 
 
 @pytest.mark.parametrize("line", COMMANDS)

@@ -4,9 +4,15 @@ from typing import TypeVar
 
 
 class Option(str):
-    """The name of a keyword option within a message. The command line shows its flag instead."""
+    """A keyword option within a message, as ``name`` or ``name='value'``."""
 
     __slots__ = ()
+
+    def as_flag(self) -> str:
+        """Spell the option as the command line takes it."""
+        name, _, value = self.partition("=")
+        flag = "--" + name.replace("_", "-")
+        return " ".join([flag, value.strip("'")]) if value else flag
 
 
 class TnsimError(Exception):

@@ -128,3 +128,13 @@ def test_thirty_controls_on_scratch_wires(base):
     objective = tnsim.compile(wider, "0" * scratch + label + "I" * 30)
     assert objective() == close(expected)
     assert objective.plan.work < 1e8
+
+
+def test_a_control_of_a_wide_gate_can_be_observed():
+    circuit = QuantumCircuit(31)
+    circuit.h(0)
+    circuit.x(range(1, 30))
+    circuit.append(library.SXGate().control(30, annotated=True), range(31))
+    objective = tnsim.compile(circuit, "I" * 30 + "X")
+    assert objective() == close(0.5)  # The real part of ⟨0|√X|0⟩.
+    assert objective.plan.work < 1e6

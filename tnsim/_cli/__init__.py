@@ -55,7 +55,8 @@ def _run(arguments: Sequence[str] | None, signals: AbstractContextManager[None])
         _say(error.format_message())
         return _BAD_INPUT
     except tnsim.TnsimError as error:
-        _say("".join(map(_spelt_as_flag, parts_of(error))))
+        parts = [part.as_flag() if isinstance(part, Option) else part for part in parts_of(error)]
+        _say("".join(parts))
         return _BAD_INPUT if isinstance(error, tnsim.InputError) else _TOO_COSTLY
     except MemoryError:
         _say("out of memory; use a smaller problem")
@@ -66,10 +67,6 @@ def _run(arguments: Sequence[str] | None, signals: AbstractContextManager[None])
     except (click.Abort, KeyboardInterrupt):
         _say("interrupted")
         return INTERRUPTED
-
-
-def _spelt_as_flag(part: str) -> str:
-    return f"--{part.replace('_', '-')}" if isinstance(part, Option) else part
 
 
 def _say(message: str) -> None:

@@ -64,7 +64,7 @@ class StateRoute:
             raise too_much_work(f"{subject} about", work, limits.work)
         self.plan = Plan(
             method="state_vector",
-            qubits=len(wire_of),
+            qubits=observable.num_qubits,
             terms=len(terms),
             width=len(wires),
             work=float(work),

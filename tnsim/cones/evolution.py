@@ -14,7 +14,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
-from tnsim._errors import InputError
+from tnsim._errors import InputError, Option, with_parts
 from tnsim.cones.algebra import MOST_DENSE_QUBITS, inverse, z_strings
 from tnsim.cones.angles import constant_angle
 from tnsim.cones.controls import Controller
@@ -172,10 +172,12 @@ def _under_several_terms(
     terms = [term.without(shared) for term in terms]
     support = tuple(sorted({qubit for term in terms for qubit in term.qubits}))
     if len(support) > MOST_DENSE_QUBITS:
-        raise InputError(
+        raise with_parts(
+            InputError,
             f"a PauliEvolutionGate has non-commuting terms that link {len(support)} qubits, and "
             f"its exact exponential is only taken up to {MOST_DENSE_QUBITS}; if you mean its "
-            "product formula, which is a different unitary, pass evolution='product_formula'"
+            "product formula, which is a different unitary, pass ",
+            Option("evolution='product_formula'"),
         )
     hamiltonian = SparsePauliOp.from_sparse_observable(_as_observable(terms, support)).to_matrix()
     yield from _within(shared, list(under_matrix(hamiltonian, time, support)), controller)

@@ -76,11 +76,12 @@ def build_ket(
     evolution: Evolution = "exact",
 ) -> Ket:
     """Convert `circuit`, with the terms of `observable` at its end; k-locally if `k` is given."""
-    operations = read_operations(circuit, evolution=evolution)
+    operations = read_operations(circuit, evolution=evolution, scratch_wires=k is None)
     check_room_to_compile(len(circuit.data), circuit.num_parameters)
     check_width(observable, circuit)
     angles, size = AngleTable(circuit.parameters), circuit.num_qubits
     gates, wire_of = untangle([_numbered(operation, angles) for operation in operations], size)
+    size = len(wire_of)  # With any scratch wires.
     counts: np.ndarray = np.diff(np.array(observable.boundaries, dtype=np.int64))
     matters = np.array(observable.coeffs) != 0
     kept, counts = np.repeat(matters, counts), counts * matters

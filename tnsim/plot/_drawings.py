@@ -39,7 +39,8 @@ def cone(
         )
     measured = {nodes[qubit] for qubit in observable[0].indices}
     inside, joined = set(measured), set[frozenset]()
-    for wires in cone_wires(ket, 0):
+    for all_wires in cone_wires(ket, 0):
+        wires = [wire for wire in all_wires if wire < len(nodes)]  # The others are scratch wires.
         inside.update(nodes[wire] for wire in wires)
         joined.update(frozenset((nodes[a], nodes[b])) for a, b in combinations(wires, 2))
     if positions is None and len(nodes) > _WHOLE:
