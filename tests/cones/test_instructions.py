@@ -362,3 +362,11 @@ def test_the_advice_to_give_a_definition_works():
     gate.definition = QuantumCircuit(4)
     gate.definition.ry(T, 0)
     assert_acts_as_in_qiskit(gate)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_definition_may_leave_its_last_ancillas_idle():
+    circuit = QuantumCircuit(5)
+    circuit.h([0, 1, 2])
+    circuit.mcx([0, 1, 2], 3, [4], mode="v-chain-dirty")
+    assert tnsim.expectation(circuit, "IZIII") == close(0.75)

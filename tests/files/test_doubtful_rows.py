@@ -228,3 +228,14 @@ def test_warning_points_at_the_caller(tmp_path):
     with warnings.catch_warnings(record=True, action="always") as caught:
         tnsim.read_graph(tmp_path / "graph")
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("ignore:.*header")
+def test_a_header_is_no_title_when_the_first_edge_has_names_like_columns(read):
+    edges = read("source,target,weight\nnode1,node2,1.5\nnode3,node4,2\nnode4,node5,3")[1]
+    assert edges == {("node1", "node2"): 1.5, ("node3", "node4"): 2, ("node4", "node5"): 3}
+
+
+def test_three_fixed_decimals_between_semicolons_are_read_with_a_warning(read):
+    with pytest.warns(UserWarning, match="read as 3.606"):
+        assert read("a;b;3.606\nb;c;4.231")[1] == {("a", "b"): 3.606, ("b", "c"): 4.231}

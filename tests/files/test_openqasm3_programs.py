@@ -81,6 +81,21 @@ def test_a_division_of_integers_in_an_angle_warns_and_the_advice_works():
     assert load(THREE + "qubit q;\nrx(1/2.0) q;").data[0].params == [0.5]
 
 
+@pytest.mark.parametrize(
+    "program",
+    [
+        "const float a = 1/2 * pi; rx(a) q;",
+        "angle a = 1/2 * pi; rx(a) q;",
+        "int i = 1; float a; a = i/2; rx(a) q;",
+        "def f(float a, qubit r) { rx(a) r; } f(1/2, q);",
+        "def f() -> float { return 1/2; } float a = f(); rx(a) q;",
+    ],
+)
+def test_a_division_of_integers_warns_wherever_it_becomes_real(program):
+    with pytest.warns(UserWarning, match="1/2 is a division of integers"):
+        assert load(f"{THREE}qubit q; {program}").data[0].params == [0]
+
+
 def test_the_arguments_of_a_gate_are_real():
     circuit = load(THREE + "const int n = 2; gate g(t) a { rx(t / n) a; } qubit q; g(1) q;")
     assert tnsim.expectation(circuit, "Z") == close(math.cos(0.5))
@@ -144,6 +159,7 @@ REFUSED = {
     "rx(sqrt(-1)) q;": "not a finite real",
     "rx((-8) ** 0.5) q;": "not a real",
     'rx(eval("1")) q;': "no function 'eval'",
+    "stretch s;": "stretch",
     "rx(1im) q;": "imaginary literal",
     "float a; rx(a) q;": "before it has a value",
     "const int a = 1; a = 2;": "assigned to",

@@ -27,7 +27,7 @@ def _is_title(rows: list[Row], position: int) -> bool:
     if len(row.fields) == 1:
         return not is_number(row.fields[0]) and not re.search(r"\d[\s,;]+\d", row.fields[0])
     below = rows[position + 1]
-    if not names_nodes(below.fields):
+    if names_nodes(row.fields) or not names_nodes(below.fields):
         return False
     ends = set(row.fields[:2])
     rest = rows[position + 2 :]

@@ -60,7 +60,8 @@ def check_marks(cells: Sequence[tuple[Row, str]], separator: str | None) -> None
 
     One number such as 0.5 or 1,25 settles the meaning of its mark for all. Otherwise a comma is
     always in doubt, and a point is where semicolons separate the fields, as they do in the
-    countries that write 1.200 for twelve hundred.
+    countries that write 1.200 for twelve hundred. If every number has its point, as three fixed
+    decimals do, the doubt is only a warning.
     """
     commas = [cell for cell in cells if "," in cell[1]]
     points = [cell for cell in cells if "." in cell[1]]
@@ -74,10 +75,11 @@ def check_marks(cells: Sequence[tuple[Row, str]], separator: str | None) -> None
     if not marked or not all(may_mark_thousands(field) for _, field in marked):
         return
     row, field = marked[0]
-    if commas or separator == ";":
+    is_mixed = len(points) < len(cells)
+    if commas or (separator == ";" and is_mixed):
         raise InputError(_ambiguous_mark(field, row))
     # No program writes 1.200 beside 950 unless it groups thousands.
-    if len(points) < len(cells) and any(field.endswith("0") for _, field in points):
+    if separator == ";" or (is_mixed and any(field.endswith("0") for _, field in points)):
         warn(f"{_ambiguous_mark(field, row)}. It is read as {finite_weight(field, row)}")
 
 

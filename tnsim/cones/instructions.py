@@ -95,7 +95,11 @@ class _Reader:
 
     def circuit(self, circuit: QuantumCircuit, places: Sequence[int]) -> Iterator[Operation]:
         """Read `circuit`, whose qubit k is ``places[k]``."""
-        place = dict(zip(circuit.qubits, places, strict=True)).__getitem__
+        if circuit.num_qubits > len(places):  # One with fewer leaves ancillas idle, as in Qiskit.
+            raise InputError(
+                f"a gate on {len(places)} qubit(s) has a definition on {circuit.num_qubits}"
+            )
+        place = dict(zip(circuit.qubits, places, strict=False)).__getitem__
         plain_rotations = {} if self.under_modifier else _ROTATION_AXES
         if self.under_modifier:
             yield global_phase(as_angle(circuit.global_phase))

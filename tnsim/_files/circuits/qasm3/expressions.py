@@ -22,7 +22,7 @@ from tnsim._files.circuits.qasm3.values import (
     bits_of,
     cast,
 )
-from tnsim._files.circuits.source import StatementError
+from tnsim._files.circuits.source import Source, StatementError
 
 _CONSTANTS = {
     "pi": math.pi,
@@ -102,6 +102,15 @@ class Evaluator:
             case ast.SizeOf():
                 return self._size_of(node, scope)
         raise unsupported(node)
+
+    def doubt_division(self, source: Source) -> None:
+        """Warn if a real number has just been made from a division that dropped its remainder."""
+        if division := self.rounded_division:
+            source.doubt(
+                "division",
+                f"{division} is a division of integers, so its remainder is dropped; "
+                f"write the divisor as a real number, as in {division}.0, to keep it",
+            )
 
     def integer(self, node: ast.QASMNode, scope: Scope) -> int:
         """Return the value of an expression that must be an integer."""

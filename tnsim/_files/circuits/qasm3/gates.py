@@ -106,12 +106,7 @@ class Gates:
     def _angle(self, node: ast.Expression, scope: Scope) -> Angle:
         self._evaluator.rounded_division = None
         angle = as_angle(self._evaluator.value(node, scope))
-        if division := self._evaluator.rounded_division:
-            self._source.doubt(
-                "division",
-                f"{division} is a division of integers, so its remainder is dropped; "
-                f"write the divisor as a real number, as in {division}.0, to keep it",
-            )
+        self._evaluator.doubt_division(self._source)
         return angle
 
     def _modifiers(self, call: Call, scope: Scope) -> tuple[list[bool], list[Angle]]:

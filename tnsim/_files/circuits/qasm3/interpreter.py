@@ -19,7 +19,7 @@ from tnsim._files.circuits.qasm3.gates import Gates
 from tnsim._files.circuits.qasm3.modifiers import SizedGate
 from tnsim._files.circuits.qasm3.recorder import Recorder
 from tnsim._files.circuits.qasm3.trees import Statement, line_of
-from tnsim._files.circuits.qasm3.values import Bit, Bits, Duration, Qubits, Value
+from tnsim._files.circuits.qasm3.values import Bit, Bits, Duration, Qubits, Type, Value
 from tnsim._files.circuits.source import Source, StatementError
 
 
@@ -71,6 +71,7 @@ class Interpreter:
 
     def _run(self, node: Statement, scope: Scope) -> None:
         self._source.line = line_of(node)
+        self._evaluator.rounded_division = None
         recorder = self._recorder
         match node:
             case ast.QuantumGate() | ast.QuantumPhase():
@@ -78,7 +79,8 @@ class Interpreter:
                 operands = self._operands(node.qubits, scope)
                 recorder.apply(sized, operands[: sized.gate.num_qubits])
             case ast.ClassicalAssignment():
-                variables.assign(node, self._evaluator, scope, recorder.depth)
+                declared = variables.assign(node, self._evaluator, scope, recorder.depth)
+                self._check_division(declared)
             case ast.BranchingStatement():
                 self._flow.branch(node, scope, recorder)
             case ast.ForInLoop():
@@ -135,6 +137,7 @@ class Interpreter:
                 value = self._evaluator.value(ast.Cast(node.type, node.init_expression), scope)
                 if isinstance(value, ParameterExpression):
                     raise StatementError("a const cannot depend on an input")
+                self._check_division(self._evaluator.type(node.type, scope))
                 variables.declare(node.identifier, Variable(value), scope)
                 if scope is self._top_scope:
                     self._constants[node.identifier.name] = Variable(value)
@@ -159,6 +162,8 @@ class Interpreter:
 
     def _declare_variable(self, node: ast.ClassicalDeclaration, scope: Scope) -> None:
         declared = self._evaluator.type(node.type, scope)
+        if declared.kind in (ast.StretchType, ast.ComplexType):
+            raise unsupported(node.type)
         initial = node.init_expression
         is_top = scope is self._top_scope
         if not is_top:  # A loop can declare a large variable again and again.
@@ -167,11 +172,17 @@ class Interpreter:
             value = variables.unset(declared)
         else:
             value = variables.stored(variables.assigned(initial, self._evaluator, scope), declared)
+            self._check_division(declared)
         variables.declare(node.identifier, Variable(value, declared, self._recorder.depth), scope)
         if is_top and isinstance(value, Bits) and not any(bit.clbit for bit in value.members):
             self._main.add_bits(node.identifier.name, value)
         if isinstance(initial, ast.QuantumMeasurement):
             self._measure(initial, node.identifier, scope)
+
+    def _check_division(self, declared: Type) -> None:
+        """A dropped remainder is meant if the result stays an integer, and is doubtful if not."""
+        if declared.kind in (ast.FloatType, ast.AngleType):
+            self._evaluator.doubt_division(self._source)
 
     def _operands(self, nodes: Sequence[ast.QASMNode], scope: Scope) -> list[Qubits]:
         return [self._evaluator.qubits(node, scope) for node in nodes]
@@ -241,6 +252,7 @@ class Interpreter:
             raise StatementError(f"{name!r} takes {len(subroutine.arguments)} argument(s)")
         scope: Scope = ChainMap({}, self._constants)
         for formal, argument in zip(subroutine.arguments, call.arguments, strict=True):
+            self._evaluator.rounded_division = None
             value = self._evaluator.value(argument, caller)
             variables.declare(formal.name, self._argument(formal, value, scope), scope)
         line = self._source.line
@@ -251,7 +263,9 @@ class Interpreter:
         except _Return as returned:
             result = returned.value
         if subroutine.return_type is not None:
-            result = variables.stored(result, self._evaluator.type(subroutine.return_type, scope))
+            declared = self._evaluator.type(subroutine.return_type, scope)
+            self._check_division(declared)
+            result = variables.stored(result, declared)
         self._source.line = line
         return result
 
@@ -270,4 +284,5 @@ class Interpreter:
                 raise StatementError(f"argument {name!r} must be an array")
             return Variable(value)
         declared = self._evaluator.type(formal.type, scope)
+        self._check_division(declared)
         return Variable(variables.stored(value, declared), declared, self._recorder.depth)

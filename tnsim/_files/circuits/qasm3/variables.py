@@ -58,8 +58,11 @@ def input_parameters(name: str, declared: Type) -> list[Parameter]:
     return list(ParameterVector(name, declared.shape[0])) if declared.shape else [Parameter(name)]
 
 
-def assign(node: ast.ClassicalAssignment, evaluator: Evaluator, scope: Scope, depth: int) -> None:
-    """Carry out an assignment that lies inside `depth` blocks that depend on a measurement."""
+def assign(node: ast.ClassicalAssignment, evaluator: Evaluator, scope: Scope, depth: int) -> Type:
+    """Carry out an assignment, and return the type of its variable.
+
+    It lies inside `depth` blocks that depend on a measurement.
+    """
     target = node.lvalue
     name = target.name if isinstance(target, ast.Identifier) else target.name.name
     variable = scope.get(name)
@@ -78,6 +81,7 @@ def assign(node: ast.ClassicalAssignment, evaluator: Evaluator, scope: Scope, de
         _assign_element(variable.value, variable.type, target, value, evaluator, scope)
     else:
         raise StatementError("assigning to single bits of a number is not supported")
+    return variable.type
 
 
 def _copied_bits(bits: Value, declared: Type) -> Bits:
