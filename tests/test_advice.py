@@ -115,6 +115,13 @@ def test_the_command_line_names_its_own_flags(command):
     assert command(*line, "--bond", 4)[0] == command(*line, "--memory-limit=1GB")[0] == 0
 
 
+def test_the_memory_that_is_asked_for_suffices_to_optimise(command):
+    status, _, err = command("tree", "-p", 7, "--memory-limit=1kB")
+    amount, unit = re.search(r"takes (\S+) (.B)", err).groups()
+    assert status == 3
+    assert command("tree", "-p", 7, f"--memory-limit={1.01 * float(amount)}{unit}")[0] == 0
+
+
 def test_the_command_line_takes_its_own_advice_on_a_wide_evolution(command, tmp_path):
     chain = SparsePauliOp.from_sparse_list([("XZ", [k, k + 1], 1) for k in range(9)], 10)
     circuit = QuantumCircuit(10)

@@ -156,3 +156,12 @@ def test_the_qubits_of_a_transpiled_circuit(command):
     assert "--qubits virtual" in note
     assert expect("Z0", "Z3", "--qubits", "physical") == ([1, -1], "")
     assert expect("Z0", "Z1", "IZ", "--qubits", "virtual") == ([-1, 1, -1], "")
+
+
+@posix_only
+def test_a_table_sent_to_redirected_output_keeps_the_result_beside_it(tmp_path):
+    with open("both", "w") as file:
+        process(*OPTIMIZE, "--csv", "/dev/stdout", stdout=file)
+    written = (tmp_path / "both").read_text()
+    assert written.startswith("source,target")
+    assert "expected cut" in written

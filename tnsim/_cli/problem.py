@@ -1,6 +1,7 @@
 """MaxCut on the graph, and with the ansatz, that the options name."""
 
 import math
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,7 @@ class Problem:
         if ansatz == "bipolar-zy":
             self.shape["seed"] = graph_options["seed"]
         self.limits = take_limits(graph_options)
+        import_module("tnsim._compile")  # Its libraries take memory that the graph cannot have.
         self.graph = load_graph(**graph_options)
         self.executor = self.limits["executor"] = cluster(scheduler)
 
@@ -69,6 +71,10 @@ class Problem:
         return build(self.graph if graph is None else graph, p, **self.shape)
 
     def compile(self, p: int) -> Any:
+        from tnsim._sizes import check_room_to_build
+
+        fewest_gates = len(self.graph) + p * self.graph.number_of_edges()
+        check_room_to_build(fewest_gates, parameters=0)
         self._check_hope(p)
         return tnsim.compile(self.circuit(p), tnsim.hamiltonians.maxcut(self.graph), **self.limits)
 

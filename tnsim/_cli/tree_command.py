@@ -81,8 +81,12 @@ def tree(
         limits.pop("memory_limit", None)  # It needs next to none.
         objective = tnsim.analytic.infinite_degree(p, **model, **limits)
     else:
+        from tnsim.analytic._regular import planned_tree
+        from tnsim.analytic._tree import Model
+
         whole: Any = degree
-        objective = tnsim.analytic.regular(whole, p, **model, **limits, bond=bond)
+        checked = Model.checked(p, **model)
+        objective = planned_tree(whole, checked, bond, **limits, for_gradient=not params)
     result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     interrupted = False
     if params:

@@ -6,10 +6,11 @@ import os
 import secrets
 import shutil
 import stat
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from tnsim._errors import InputError
 from tnsim._files.tables import as_text
@@ -20,7 +21,11 @@ def write_atomically(path: FilePath, data: bytes) -> None:
     """Replace a file. After a crash or a full disk it has its old content or all of the new."""
     given = checked_path(path)
     try:
-        if given.exists() and not given.is_file():  # A pipe or a device cannot be replaced.
+        if stream := _standard_stream_at(given):
+            stream.flush()
+            stream.buffer.write(data)
+            stream.flush()
+        elif given.exists() and not given.is_file():  # A pipe or a device cannot be replaced.
             given.write_bytes(data)
         elif _is_read_only(given):
             raise PermissionError("it is read-only")
@@ -29,6 +34,19 @@ def write_atomically(path: FilePath, data: bytes) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot write {path}: {reason}") from error
+
+
+def _standard_stream_at(path: Path) -> TextIO | None:
+    """Return the stream that is redirected to `path`, and would be lost if that were replaced."""
+    for stream in (sys.__stdout__, sys.__stderr__):
+        with suppress(OSError, ValueError):
+            if (
+                stream
+                and path.is_file()
+                and os.path.samestat(path.stat(), os.fstat(stream.fileno()))
+            ):
+                return stream
+    return None
 
 
 def _is_read_only(path: Path) -> bool:

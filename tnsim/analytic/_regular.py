@@ -48,14 +48,25 @@ def regular(
         memory_limit: In bytes; by default, half of the memory that is free.
         max_work: The most multiplications that one value may take.
     """
-    degree = whole_number("degree", degree, least=1, most=10**15)
     model = Model.checked(p, arity, ansatz, hamiltonian)
-    memory, most = (
-        min(memory_budget(memory_limit), _MOST_BYTES),
-        positive_number("max_work", max_work),
-    )
+    return planned_tree(degree, model, bond, memory_limit, max_work, for_gradient=False)
+
+
+def planned_tree(
+    degree: int,
+    model: Model,
+    bond: int | None,
+    memory_limit: float | None = None,
+    max_work: float = 1e12,
+    *,
+    for_gradient: bool,
+) -> "RegularTree | CompressedTree":
+    """Return the tree of `regular`. If it is `for_gradient`, a refusal gives the cost of that."""
+    degree = whole_number("degree", degree, least=1, most=10**15)
+    memory = min(memory_budget(memory_limit), _MOST_BYTES)
+    most = positive_number("max_work", max_work)
     tree = (
-        RegularTree(degree, model, memory)
+        RegularTree(degree, model, memory, for_gradient)
         if bond is None
         else CompressedTree(degree, model, bond, memory)
     )
@@ -81,7 +92,7 @@ class RegularTree(Objective):
     plan: TreePlan
     """The work and memory of one evaluation."""
 
-    def __init__(self, degree: int, model: Model, memory_limit: float) -> None:
+    def __init__(self, degree: int, model: Model, memory_limit: float, for_gradient: bool) -> None:
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._layout, steps = model.layout, model.steps
         self._convention = model.ansatz.convention(model.arity)
@@ -94,6 +105,8 @@ class RegularTree(Objective):
             memory=recursion.memory(steps, gradient=False),
             gradient_memory=recursion.memory(steps, gradient=True),
         )
+        if for_gradient:
+            self._check_gradient()
         self._check_memory("a value", self.plan.memory)
         self._measured = PAULIS[[2] * (steps - 1) + used.tolist()]
         self._measured_after = np.minimum(np.arange(len(self._measured)), steps - 1)

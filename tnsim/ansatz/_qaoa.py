@@ -14,6 +14,7 @@ from tnsim._errors import InputError
 from tnsim._graph_kinds import listing
 from tnsim._graphs import class_numbers, indexed
 from tnsim._machine import collector_paused
+from tnsim._sizes import check_room_to_build
 from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases
 from tnsim.cones.observables import as_observable, check_diagonal
 
@@ -44,6 +45,8 @@ def qaoa(
         supports, factors = pairs.tolist(), -weights
         cost = conventions.CUT
     tilts = None if warm_start is None else _tilts(warm_start, size)
+    fewest_gates = size + p * (size + int(np.count_nonzero(factors)))
+    check_room_to_build(fewest_gates, 2 * p)  # Before the colouring, which takes memory too.
     phases = ordered_phases(supports, factors)
     mixer_gates = size if tilts is None else 3 * size
     writer = GateWriter(
