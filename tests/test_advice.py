@@ -90,11 +90,11 @@ def test_no_advice_to_raise_a_limit_beyond_all_reach():
 
 
 def test_memory_that_only_another_machine_has(monkeypatch):
-    monkeypatch.setattr("tnsim._refusals.free_memory", lambda: 1e6)
+    monkeypatch.setattr("tnsim._runtime.refusals.free_memory", lambda: 1e6)
     assert refusal_of(state, memory_limit=1e3).endswith("raise memory_limit")
     message = refusal_of(tree, 12, memory_limit=1e3)
     advised = float(re.search(r"use a machine with (\S+) MB free$", message)[1])
-    monkeypatch.setattr("tnsim._machine.free_memory", lambda: (advised + 0.5) * 1e6)
+    monkeypatch.setattr("tnsim._runtime.machine.free_memory", lambda: (advised + 0.5) * 1e6)
     assert tree(12).plan.steps == 12
 
 

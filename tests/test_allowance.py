@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tnsim
-from tnsim import _allowance, _machine, _sizes
+from tnsim._runtime import allowance, circuit_sizes, machine
 
 MB = 10**6
 
@@ -18,8 +18,8 @@ def cgroups(tmp_path, monkeypatch):
     """Return a function that lays out a job's cgroup files."""
 
     def forget():
-        _allowance._cgroup_folders.cache_clear()
-        _allowance.cpu_quota.cache_clear()
+        allowance._cgroup_folders.cache_clear()
+        allowance.cpu_quota.cache_clear()
 
     def lay_out(membership, mounts, files):
         lines = [
@@ -31,8 +31,8 @@ def cgroups(tmp_path, monkeypatch):
             (tmp_path / name).write_text(f"{content}\n")
         forget()
 
-    monkeypatch.setattr(_allowance, "_PROCESS_FOLDER", tmp_path)
-    monkeypatch.setattr(_machine.numba.config, "NUMBA_NUM_THREADS", 64)
+    monkeypatch.setattr(allowance, "_PROCESS_FOLDER", tmp_path)
+    monkeypatch.setattr(machine.numba.config, "NUMBA_NUM_THREADS", 64)
     yield lay_out
     forget()
 
@@ -48,8 +48,8 @@ def test_a_limit_on_a_slurm_job_above_the_process(cgroups):
         "fs/slurm/job_8/memory.max": MB,
     }
     cgroups("0::/slurm/job_7/step_0", [("/", "fs", "cgroup2", "nsdelegate")], files)
-    assert _allowance.free_memory() == 300 * MB
-    assert _machine.cores() == 3
+    assert allowance.free_memory() == 300 * MB
+    assert machine.cores() == 3
     with pytest.raises(tnsim.TooCostlyError, match="over the limit of 150 MB"):
         tnsim.analytic.regular(3, 13)
 
@@ -67,14 +67,14 @@ def test_the_first_version_in_a_container_that_mounts_only_its_own_group(cgroups
         "cpu/cpu.cfs_period_us": 100000,
     }
     cgroups("4:memory:/docker/ab/job\n1:cpu,cpuacct:/docker/ab", mounts, files)
-    assert _allowance.free_memory() == 250 * MB
-    assert _machine.cores() == 1
+    assert allowance.free_memory() == 250 * MB
+    assert machine.cores() == 1
 
 
 def test_a_system_without_cgroups(cgroups):
     cgroups("0::/", [], {})
-    assert _allowance.free_memory() > 100 * MB
-    assert _machine.cores() == 64
+    assert allowance.free_memory() > 100 * MB
+    assert machine.cores() == 64
 
 
 def under_a_cap(line):
@@ -139,14 +139,14 @@ def test_every_builder_counts_its_gates_before_it_writes_them(name, monkeypatch)
     with pytest.raises(tnsim.TooCostlyError, match="use fewer layers"):
         BUILDERS[name](10**400)
     counts = []
-    monkeypatch.setattr(_sizes, "_check_room", lambda *size, share: counts.append(size))
+    monkeypatch.setattr(circuit_sizes, "_check_room", lambda *size, share: counts.append(size))
     circuit = BUILDERS[name](5)
     assert counts == [(pytest.approx(circuit.size(), rel=0.3), circuit.num_parameters)]
 
 
 def test_a_circuit_that_exists_but_cannot_be_compiled(monkeypatch):
     circuit = tnsim.ansatz.qaoa(RING, 50)
-    monkeypatch.setattr(_sizes, "free_memory", lambda: 1e5)
+    monkeypatch.setattr(circuit_sizes, "free_memory", lambda: 1e5)
     with pytest.raises(tnsim.TooCostlyError, match="a circuit of 1,010 gates"):
         tnsim.compile(circuit, "Z" * 10)
     with pytest.raises(tnsim.TooCostlyError, match="a circuit of 1,010 gates"):

@@ -8,7 +8,7 @@ import pytest
 import tnsim
 from tests.oracles import close, one_layer_cut
 from tests.samples import weighted
-from tnsim._compile import CircuitObjective
+from tnsim._routes.compile import CircuitObjective
 
 
 def test_energy_of_a_file(command, tmp_path):

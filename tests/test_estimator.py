@@ -16,7 +16,7 @@ from qiskit_algorithms.optimizers import L_BFGS_B
 
 import tnsim
 from tests.oracles import close, exact, one_layer_cut
-from tnsim import _estimator
+from tnsim._tasks import estimator as _estimator
 
 CIRCUIT = efficient_su2(3, reps=1)
 POINTS = np.random.default_rng(0).normal(size=(4, 12))

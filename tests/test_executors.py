@@ -17,7 +17,9 @@ from threadpoolctl import threadpool_info
 
 import tnsim
 from tests.oracles import close
-from tnsim import _descent, _machine, _remote, parity
+from tnsim import parity
+from tnsim._optimize import descent
+from tnsim._runtime import executors, machine
 
 GRAPH = nx.random_regular_graph(3, 60, seed=0)
 PROBLEM = tnsim.ansatz.qaoa(GRAPH, 4), tnsim.hamiltonians.maxcut(GRAPH)
@@ -104,12 +106,12 @@ def _look_around(payload, item):
     blas = {
         library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
     }
-    return type(payload), Traveller.arrivals, _machine.cores(), *blas
+    return type(payload), Traveller.arrivals, machine.cores(), *blas
 
 
 @pytest.mark.parametrize("kind", ["processes", "client"])
 def test_a_plan_travels_once_and_runs_on_one_thread(request, kind):
-    shared = _remote.Shared(request.getfixturevalue(kind), Traveller())
+    shared = executors.Shared(request.getfixturevalue(kind), Traveller())
     for _ in range(3):
         assert {seen for _, seen in shared.map(_look_around, range(8), 2)} == {(Traveller, 1, 1, 1)}
 
@@ -137,13 +139,13 @@ def test_a_worker_that_is_killed_midway_costs_only_time(client, serial, tmp_path
 
 
 def test_workers_that_cannot_see_the_temporary_file(processes):
-    shared = _remote.Shared(processes, 10)
+    shared = executors.Shared(processes, 10)
     shared._source = (_unreachable, shared._source[1])
     assert dict(shared.map(pow, range(6), 2)) == {k: 10**k for k in range(6)}
 
 
 def _unreachable(path):
-    return _remote._from_file(f"{path}.elsewhere")
+    return executors._from_file(f"{path}.elsewhere")
 
 
 def test_scheduler_option(command, client):
@@ -192,14 +194,14 @@ def test_a_client_that_leaves_takes_its_plans_along(client):
 
 
 def test_starts_are_drawn_only_as_the_workers_need_them(threads, monkeypatch):
-    run, calls = _descent.Descent.run, itertools.count()
+    run, calls = descent.Descent.run, itertools.count()
 
     def interrupted(self, trail):
         if next(calls) == 20:
             raise KeyboardInterrupt
         return run(self, trail)
 
-    monkeypatch.setattr(_descent.Descent, "run", interrupted)
+    monkeypatch.setattr(descent.Descent, "run", interrupted)
     with pytest.warns(UserWarning, match="interrupted"):
         best = tnsim.maximize(tnsim.analytic.regular(3, 1), starts=10**30, executor=threads)
     assert best.value == close(0.5 + 27**-0.5)

@@ -9,8 +9,8 @@ import tnsim
 from tests.oracles import close
 from tests.samples import weighted
 from tnsim import ansatz, classical, hamiltonians
-from tnsim._graphs import coupling_matrix, indexed
-from tnsim._lhz import as_couplings
+from tnsim._models.graphs import coupling_matrix, indexed
+from tnsim._models.lhz import as_couplings
 
 GRAPH = weighted(nx.convert_node_labels_to_integers(nx.house_x_graph()))
 MATRIX = nx.to_numpy_array(GRAPH)

@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
 from tests.oracles import close
-from tnsim._starts import deepened
+from tnsim._optimize.starts import deepened
 
 
 def cut_of(graph, p, ansatz=tnsim.ansatz.qaoa, **options):

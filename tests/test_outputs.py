@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap
 
 import tnsim
 from tests.oracles import close
-from tnsim._compile import CircuitObjective
+from tnsim._routes.compile import CircuitObjective
 
 OPTIMIZE = ["optimize", "ring:10", "-p", "1"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals and pipes")
@@ -127,7 +127,7 @@ def test_ctrl_c_in_an_inner_optimisation_is_not_taken_for_its_end(command, monke
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("tnsim._descent.Descent.run", interrupted)
+    monkeypatch.setattr("tnsim._optimize.descent.Descent.run", interrupted)
     status, out, _ = command(*line.split())
     assert (status, "MISMATCH" in out) == (130, False)
 

@@ -12,10 +12,10 @@ from scipy.stats import chi2
 import tnsim
 from tests.oracles import close
 from tests.samples import PALETTES, random_circuit, weighted
-from tnsim._graphs import indexed
-from tnsim._orientations import bipolar_order
+from tnsim._models.graphs import indexed
+from tnsim._models.orientations import bipolar_order
 from tnsim._sampling import marginals, sampler
-from tnsim._solve import _ZeroLocal
+from tnsim._tasks.solve import _ZeroLocal
 from tnsim.ansatz import bipolar_zy, lightcone_zy, qaoa
 from tnsim.classical import cut_weights, greedy
 from tnsim.hamiltonians import maxcut

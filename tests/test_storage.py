@@ -19,8 +19,10 @@ from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
 from tests.oracles import close
-from tnsim import _descent, _optimize, analytic
-from tnsim.contraction import path_cache, search, slicing
+from tnsim import analytic
+from tnsim._contraction import path_cache, search, slicing
+from tnsim._optimize import descent
+from tnsim._optimize import search as _optimize
 
 STORED = Path(__file__).parent / "stored"
 
@@ -104,26 +106,26 @@ def test_mangled_checkpoints_resume_or_give_an_input_error(tmp_path):
 @pytest.fixture
 def descents(monkeypatch):
     """The local searches that have run."""
-    run, calls = _descent.Descent.run, []
+    run, calls = descent.Descent.run, []
 
     def recorded(self, trail, *arguments):
         calls.append(trail)
         return run(self, trail, *arguments)
 
-    monkeypatch.setattr(_descent.Descent, "run", recorded)
+    monkeypatch.setattr(descent.Descent, "run", recorded)
     return calls
 
 
 KILLED = """
 import os, signal, sys
-from tnsim import _cli, _descent
-run, count = _descent.Descent.run, [0]
+from tnsim import _cli, descent
+run, count = descent.Descent.run, [0]
 def doomed(self, *arguments):
     count[0] += 1
     if count[0] == 6:
         os.kill(os.getpid(), signal.SIGKILL)
     return run(self, *arguments)
-_descent.Descent.run = doomed
+descent.Descent.run = doomed
 _cli.main(sys.argv[1:])
 """
 

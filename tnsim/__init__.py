@@ -6,8 +6,8 @@ They are imported on first use, so that importing ``tnsim`` is instant.
 
 from typing import TYPE_CHECKING
 
-from tnsim._errors import InputError, TnsimError, TooCostlyError
-from tnsim._lazy import lazy_getattr as _lazy_getattr
+from tnsim._core.errors import InputError, TnsimError, TooCostlyError
+from tnsim._core.lazy import lazy_getattr as _lazy_getattr
 
 if TYPE_CHECKING:
     from tnsim import (
@@ -21,17 +21,17 @@ if TYPE_CHECKING:
         parity,
         plot,
     )
-    from tnsim._compile import compile, cone_network, expectation
-    from tnsim._estimator import Estimator
+    from tnsim._core.objective import Objective
     from tnsim._files.circuits import read_circuit
-    from tnsim._files.graphs import read_graph
-    from tnsim._k_local import k_local
-    from tnsim._objective import Objective
-    from tnsim._optimize import maximize, minimize
-    from tnsim._per_edge import per_edge
+    from tnsim._files.graphs.detection import read_graph
+    from tnsim._optimize.search import maximize, minimize
+    from tnsim._optimize.solution import Solution
+    from tnsim._routes.compile import compile, cone_network, expectation
+    from tnsim._routes.k_local import k_local
     from tnsim._sampling import cvar, sample
-    from tnsim._solution import Solution
-    from tnsim._solve import Cut, solve
+    from tnsim._tasks.estimator import Estimator
+    from tnsim._tasks.per_edge import per_edge
+    from tnsim._tasks.solve import Cut, solve
 
 __version__ = "0.1.0"
 
@@ -67,22 +67,22 @@ __all__ = [
 ]
 
 _HOME = {
-    "Cut": "_solve",
-    "Estimator": "_estimator",
-    "Objective": "_objective",
-    "Solution": "_solution",
-    "compile": "_compile",
-    "cone_network": "_compile",
+    "Cut": "_tasks.solve",
+    "Estimator": "_tasks.estimator",
+    "Objective": "_core.objective",
+    "Solution": "_optimize.solution",
+    "compile": "_routes.compile",
+    "cone_network": "_routes.compile",
     "cvar": "_sampling",
-    "expectation": "_compile",
-    "k_local": "_k_local",
-    "maximize": "_optimize",
-    "minimize": "_optimize",
-    "per_edge": "_per_edge",
+    "expectation": "_routes.compile",
+    "k_local": "_routes.k_local",
+    "maximize": "_optimize.search",
+    "minimize": "_optimize.search",
+    "per_edge": "_tasks.per_edge",
     "read_circuit": "_files.circuits",
-    "read_graph": "_files.graphs",
+    "read_graph": "_files.graphs.detection",
     "sample": "_sampling",
-    "solve": "_solve",
+    "solve": "_tasks.solve",
 }
 
 __getattr__ = _lazy_getattr(__name__, {name: _HOME.get(name, name) for name in __all__})

@@ -14,11 +14,11 @@ from qiskit.quantum_info import SparseObservable
 from scipy.optimize import linprog, minimize
 
 from tnsim import ansatz
-from tnsim._checks import real_array, whole_number
-from tnsim._compile import CircuitObjective
-from tnsim._errors import InputError
-from tnsim._optimize import maximize, uninterrupted
-from tnsim.contraction.planning import Limits
+from tnsim._core.checks import real_array, whole_number
+from tnsim._core.errors import InputError
+from tnsim._optimize.search import maximize, uninterrupted
+from tnsim._routes.compile import CircuitObjective
+from tnsim._routes.cones.planning import Limits
 
 __all__ = ["Guarantee", "local", "one_round", "relaxed", "two_rounds", "with_cycles"]
 

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._checks import real_array, real_number
-from tnsim._errors import InputError
-from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
-from tnsim._lhz import as_couplings, line_terms, plaquettes
-from tnsim._recipes import as_coefficients
+from tnsim._core.checks import real_array, real_number
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import IndexedGraph, indexed, indexed_hypergraph
+from tnsim._models.lhz import as_couplings, line_terms, plaquettes
+from tnsim._models.recipes import as_coefficients
 
 __all__ = [
     "epr",

@@ -6,8 +6,8 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import CouplingMap
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
 
 __all__ = ["to_heavy_hex", "two_qubit_depth"]
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tests.oracles import close, derivative
-from tnsim import _walsh, analytic
+from tnsim import analytic
+from tnsim._runtime import walsh
 from tnsim.analytic import _one_layer
 from tnsim.graphs import sherrington_kirkpatrick
 
@@ -14,7 +15,7 @@ def test_transform_equals_one_butterfly_a_bit(bits):
     for bit in range(bits):
         low, high = expected.reshape(-1, 2, 2**bit).swapaxes(0, 1)
         expected = np.stack([low + high, low - high], axis=1).ravel()
-    _walsh.transform(values)
+    walsh.transform(values)
     np.testing.assert_allclose(values, expected, rtol=0, atol=1e-10)
 
 
@@ -25,7 +26,7 @@ def test_threads_change_no_bit_of_value_or_gradient(objective, monkeypatch):
     point, direction = np.random.default_rng(0).uniform(0.1, 0.5, (2, 2 * objective.plan.steps))
     results = []
     for threads in (1, 3):
-        monkeypatch.setattr(_walsh, "cores", lambda threads=threads: threads)
+        monkeypatch.setattr(walsh, "cores", lambda threads=threads: threads)
         results.append(list(np.hstack(objective.value_and_grad(point))))
     assert results[0] == results[1]
     assert results[0][1:] @ direction == close(derivative(objective, point, direction), 1e-9)

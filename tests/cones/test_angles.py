@@ -8,7 +8,7 @@ from qiskit.circuit import Parameter, ParameterVector
 import tnsim
 from tests.oracles import assert_matches_state_vector, close, derivative
 from tests.samples import scrambled
-from tnsim.cones.angles import AngleTable
+from tnsim._circuit.angles import AngleTable
 
 A, B = Parameter("a"), Parameter("b")
 

@@ -9,9 +9,9 @@ from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, State
 import tnsim
 from tests.oracles import close, exact, gradient
 from tests.samples import random_observable, scrambled
-from tnsim.cones.formulas import steps_of, value_at
-from tnsim.cones.instructions import read_operations
-from tnsim.cones.operations import Rotation
+from tnsim._circuit.formulas import steps_of, value_at
+from tnsim._circuit.operations import Rotation
+from tnsim._circuit.reading.instructions import read_operations
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 

@@ -9,8 +9,8 @@ from qiskit.quantum_info import SparseObservable
 import tnsim
 from tests.oracles import assert_matches_state_vector, close, exact
 from tests.samples import weighted
-from tnsim.cones import extract
-from tnsim.cones.shapes import Catalogue
+from tnsim._routes.cones import extract
+from tnsim._routes.cones.shapes import Catalogue
 
 
 def rzz(circuit, angle, u, v):

@@ -5,8 +5,8 @@ import pytest
 import tnsim
 from tests.oracles import close, exact, gradient
 from tests.samples import random_circuit, random_observable, weighted
-from tnsim import _k_local
-from tnsim.cones import truncation
+from tnsim._circuit import truncation
+from tnsim._routes import k_local
 from tnsim.hamiltonians import maxcut
 
 
@@ -51,9 +51,9 @@ def varied_circuits():
 @pytest.mark.parametrize("most_wider", [2, 4])
 def test_the_extrapolated_error_covers_the_true_one(monkeypatch, most_wider):
     """The rule was fixed on other graphs. Here it may not look at the exact value."""
-    monkeypatch.setattr(_k_local.TruncatedObjective, "_exact", None)
-    monkeypatch.setattr(_k_local, "_MOST_WIDER", most_wider)
-    monkeypatch.setattr(_k_local, "_CHEAP_WORK", 3e6)
+    monkeypatch.setattr(k_local.TruncatedObjective, "_exact", None)
+    monkeypatch.setattr(k_local, "_MOST_WIDER", most_wider)
+    monkeypatch.setattr(k_local, "_CHEAP_WORK", 3e6)
     rng, ratios = np.random.default_rng(7), []
     for circuit, cut in varied_circuits():
         true = tnsim.compile(circuit, cut)

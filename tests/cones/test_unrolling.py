@@ -9,8 +9,8 @@ from qiskit.synthesis import LieTrotter
 
 import tnsim
 from tests.oracles import close
-from tnsim import _sizes
-from tnsim.cones.instructions import read_operations
+from tnsim._circuit.reading.instructions import read_operations
+from tnsim._runtime import circuit_sizes
 
 
 def loops(*counts):
@@ -75,7 +75,7 @@ def test_refused_before_the_first_gate(name):
 
 
 def test_loops_are_counted_together(monkeypatch):
-    monkeypatch.setattr(_sizes, "most_gates", lambda: 1000)
+    monkeypatch.setattr(circuit_sizes, "most_gates", lambda: 1000)
     with pytest.raises(tnsim.TooCostlyError, match="1,200 gates"):
         next(read_operations(loops(600).compose(loops(600))))
 
@@ -85,7 +85,7 @@ def test_loops_are_counted_together(monkeypatch):
     [(loops, 1025, 1024, 1024), (shared_nest, 11, 10, 1024)],
 )
 def test_the_advice_to_repeat_less_works(monkeypatch, build, too_many, fewer, gates):
-    monkeypatch.setattr(_sizes, "most_gates", lambda: 1024)
+    monkeypatch.setattr(circuit_sizes, "most_gates", lambda: 1024)
     with pytest.raises(tnsim.TooCostlyError, match="use fewer repetitions"):
         tnsim.compile(build(too_many), "Z")
     assert tnsim.expectation(build(fewer), "Z") == close(np.cos(0.001 * gates))

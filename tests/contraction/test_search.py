@@ -6,11 +6,11 @@ import pytest
 import tnsim
 from tests.oracles import assert_matches_state_vector
 from tests.samples import weighted
-from tnsim.cones.extract import extract_cones
-from tnsim.cones.ket import build_ket
-from tnsim.cones.network import double
-from tnsim.contraction import elimination
-from tnsim.contraction.search import Search
+from tnsim._circuit.ket.builder import build_ket
+from tnsim._contraction import elimination
+from tnsim._contraction.search import Search
+from tnsim._routes.cones.doubling import double
+from tnsim._routes.cones.extract import extract_cones
 
 GRAPH = weighted(nx.gnm_random_graph(9, 14, seed=1))
 SMALL = tnsim.ansatz.qaoa(GRAPH, 2), tnsim.hamiltonians.maxcut(GRAPH)

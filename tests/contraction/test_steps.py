@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tnsim.contraction.simd import LANES
-from tnsim.contraction.steps import contract, contract_by_blas
+from tnsim._contraction.steps import contract, contract_by_blas
+from tnsim._runtime.simd import LANES
 
 BATCH, LEFT, RIGHT, INNER = range(4)
 

@@ -9,7 +9,7 @@ import tnsim
 from tests import papers
 from tests.oracles import close
 from tnsim import analytic
-from tnsim._recipes import as_coefficients
+from tnsim._models.recipes import as_coefficients
 from tnsim._reproduce import basso, marwaha
 from tnsim.analytic import _table
 from tnsim.ansatz import Recipe

@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit
 
 import tnsim
 from tests.files.circuit_files import THREE, TWO, as_qpy, load
-from tnsim import _allowance, _sizes
 from tnsim._files.circuits import limits, qasm2
 from tnsim._files.circuits.qasm3 import control_flow, recorder
+from tnsim._runtime import allowance, circuit_sizes
 
 MOST_GATES = 10_000
 TEN_MILLION_TURNS = "qubit[2] q; for int i in [1:10000000] { rx(0.1) q[0]; cx q[0], q[1]; }"
@@ -18,7 +18,7 @@ TEN_MILLION_TURNS = "qubit[2] q; for int i in [1:10000000] { rx(0.1) q[0]; cx q[
 
 @pytest.fixture(autouse=True)
 def small_machine(monkeypatch):
-    monkeypatch.setattr(_sizes, "most_gates", lambda: MOST_GATES)
+    monkeypatch.setattr(circuit_sizes, "most_gates", lambda: MOST_GATES)
     monkeypatch.setattr(limits, "MOST_IDLE_STEPS", 1000)
     monkeypatch.setattr(control_flow, "MOST_WHILE_TURNS", 100)
     monkeypatch.setattr(control_flow, "_GATES_BEFORE_PROJECTING", 100)
@@ -119,7 +119,7 @@ def test_the_advice_on_a_long_while_loop_works():
     ids=["one long statement", "many definitions"],
 )
 def test_the_parsers_own_memory_counts(text, monkeypatch):
-    monkeypatch.setattr(_allowance, "free_memory", lambda: 2e6)
+    monkeypatch.setattr(allowance, "free_memory", lambda: 2e6)
     with pytest.raises(tnsim.InputError, match="parsing needs about"):
         load(text)
 

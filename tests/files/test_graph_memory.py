@@ -13,8 +13,8 @@ from scipy.sparse import coo_array
 
 import tnsim
 import tnsim._files.graphs  # What a job imports is no part of its cost.
-from tnsim import _graph_sizes
-from tnsim._generators import generate
+from tnsim._models.generators import generate
+from tnsim._runtime import graph_sizes
 
 GRAPH = nx.gnm_random_graph(1000, 4000, seed=0)
 nx.set_edge_attributes(GRAPH, 0.25, "weight")
@@ -53,7 +53,7 @@ def peak_of(monkeypatch):
 
     def run(job, free):
         monkeypatch.setattr(
-            _graph_sizes, "free_memory", lambda: free - tracemalloc.get_traced_memory()[0]
+            graph_sizes, "free_memory", lambda: free - tracemalloc.get_traced_memory()[0]
         )
         tracemalloc.start()
         try:

@@ -15,7 +15,7 @@ from tnsim._cli.options import INTERRUPTED
 from tnsim._cli.process import escape_unprintable_text, leave, stoppable
 from tnsim._cli.reproduce_command import reproduce
 from tnsim._cli.tree_command import tree
-from tnsim._errors import Option, parts_of
+from tnsim._core.errors import Option, parts_of
 
 _BAD_INPUT = 2
 _TOO_COSTLY = 3

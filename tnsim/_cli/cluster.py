@@ -36,7 +36,7 @@ def _client(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise tnsim.InputError("--scheduler needs Dask; install tnsim[cluster]") from None
-    from tnsim._dask_plugin import withdraw_all
+    from tnsim._runtime.dask_plugin import withdraw_all
 
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

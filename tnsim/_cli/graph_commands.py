@@ -100,8 +100,8 @@ def optimize(
     They grow one layer at a time; QAOA starts from the best angles of a regular tree where those
     do better. Ctrl-C prints the best angles so far.
     """
-    from tnsim._checkpoint import Checkpoint
-    from tnsim._descent import known_method
+    from tnsim._optimize.checkpoint import Checkpoint
+    from tnsim._optimize.descent import known_method
 
     search: dict[str, Any] = {
         "starts": starts,

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import tnsim
-from tnsim._conventions import SCALED
+from tnsim._core.conventions import SCALED
 
 INTERRUPTED = 130
 

@@ -29,7 +29,7 @@ _LARGE_JOB = 10
 
 
 def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **options: Any) -> Any:
-    from tnsim._generators import generate, is_generator
+    from tnsim._models.generators import generate, is_generator
 
     if is_generator(source) and not Path(source).exists():
         if no_weight or weight is not None or options["index"] is not None:
@@ -61,7 +61,8 @@ class Problem:
         if ansatz == "bipolar-zy":
             self.shape["seed"] = graph_options["seed"]
         self.limits = take_limits(graph_options)
-        import_module("tnsim._compile")  # Its libraries take memory that the graph cannot have.
+        # The engine's libraries take memory that the graph's check must not count as free.
+        import_module("tnsim._routes.compile")
         self.graph = load_graph(**graph_options)
         self.executor = self.limits["executor"] = cluster(scheduler)
 
@@ -71,7 +72,7 @@ class Problem:
         return build(self.graph if graph is None else graph, p, **self.shape)
 
     def compile(self, p: int) -> Any:
-        from tnsim._sizes import check_room_to_build
+        from tnsim._runtime.circuit_sizes import check_room_to_build
 
         fewest_gates = len(self.graph) + p * self.graph.number_of_edges()
         check_room_to_build(fewest_gates, parameters=0)
@@ -80,9 +81,9 @@ class Problem:
 
     def _check_hope(self, p: int) -> None:
         """Refuse a large job, before its circuit is built, if a small part of it is hopeless."""
-        from tnsim._compile import check_hope
-        from tnsim._refusals import FEWER_LAYERS, too_much_work
-        from tnsim.contraction.planning import Limits
+        from tnsim._routes.compile import check_hope
+        from tnsim._routes.cones.planning import Limits
+        from tnsim._runtime.refusals import FEWER_LAYERS, too_much_work
 
         limits = Limits.checked(None, self.limits.get("max_work", 1e12))
         if p * self.graph.number_of_edges() < _LARGE_JOB * _PROBE_SIZE:

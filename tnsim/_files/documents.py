@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tnsim import __version__
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.text import FilePath, check_decoded, decode, read_bytes
 from tnsim._files.writing import write_atomically
 

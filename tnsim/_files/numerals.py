@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from tnsim._errors import InputError
+from tnsim._core.doubts import warn
+from tnsim._core.errors import InputError
 from tnsim._files.rows import Row
-from tnsim._graph_warnings import warn
 
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(NUMBER, re.ASCII)

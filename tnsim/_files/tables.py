@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tnsim._errors import InputError
+from tnsim._core.doubts import warn
+from tnsim._core.errors import InputError
 from tnsim._files.numerals import is_number
 from tnsim._files.rows import Row
-from tnsim._graph_warnings import warn
 
 COMMENT_MARKS = ("#", "%", "//")
 

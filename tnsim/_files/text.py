@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, BinaryIO
 
-from tnsim._errors import InputError
-from tnsim._graph_sizes import check_memory
+from tnsim._core.errors import InputError
+from tnsim._runtime.graph_sizes import check_memory
 
 FilePath = str | os.PathLike[str]
 

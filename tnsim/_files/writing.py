@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.tables import as_text
 from tnsim._files.text import FilePath, checked_path
 

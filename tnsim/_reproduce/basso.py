@@ -7,7 +7,7 @@ import numpy as np
 
 import tnsim
 from tnsim import analytic
-from tnsim._optimize import uninterrupted
+from tnsim._optimize.search import uninterrupted
 from tnsim._reproduce.rows import Known, Row
 
 TITLE = (

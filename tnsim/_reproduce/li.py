@@ -5,7 +5,7 @@ from typing import Any
 
 import tnsim
 from tnsim import analytic, classical, graphs
-from tnsim._optimize import uninterrupted
+from tnsim._optimize.search import uninterrupted
 from tnsim._reproduce.rows import UNEXPLAINED, Known, Row
 
 TITLE = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import tnsim
 from tnsim import analytic
-from tnsim._optimize import uninterrupted
+from tnsim._optimize.search import uninterrupted
 from tnsim._reproduce.rows import Known, Row
 
 TITLE = (

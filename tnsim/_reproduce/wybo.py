@@ -8,7 +8,7 @@ import numpy as np
 
 import tnsim
 from tnsim import parity
-from tnsim._optimize import uninterrupted
+from tnsim._optimize.search import uninterrupted
 from tnsim._reproduce.rows import Row
 
 TITLE = (

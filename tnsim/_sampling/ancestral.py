@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim._background import interruptible
-from tnsim._jit import jit
-from tnsim.cones.frames import as_matrix, rotation
-from tnsim.cones.operations import Gate, Matrix, Rotation
+from tnsim._circuit.frames import as_matrix, rotation
+from tnsim._circuit.operations import Gate, Matrix, Rotation
+from tnsim._runtime.background import interruptible
+from tnsim._runtime.jit import jit
 
 
 class Network(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._compile import compile
-from tnsim._errors import TooCostlyError
-from tnsim._refusals import too_much_work
-from tnsim.cones.instructions import Evolution
+from tnsim._circuit.reading.instructions import Evolution
+from tnsim._core.errors import TooCostlyError
+from tnsim._routes.compile import compile
+from tnsim._runtime.refusals import too_much_work
 
 _SMALLEST_CHANCE = 1e-280
 

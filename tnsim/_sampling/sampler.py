@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._checks import checked_seed, whole_number
-from tnsim._errors import TooCostlyError
-from tnsim._machine import collector_paused, format_bytes, memory_budget
-from tnsim._parameters import Layout, Params
+from tnsim._circuit.angles import AngleTable
+from tnsim._circuit.ladders import untangle
+from tnsim._circuit.operations import Operation, Rotation
+from tnsim._circuit.reading.instructions import Evolution, read_operations
+from tnsim._core.checks import checked_seed, whole_number
+from tnsim._core.errors import TooCostlyError
+from tnsim._core.parameters import Layout, Params
+from tnsim._routes.cones.planning import Limits
+from tnsim._routes.state_vector.stages import StateCircuit
+from tnsim._runtime.circuit_sizes import check_room_to_compile
+from tnsim._runtime.machine import collector_paused, format_bytes, memory_budget
 from tnsim._sampling import ancestral, marginals
-from tnsim._sizes import check_room_to_compile
-from tnsim._state.circuit import StateCircuit
-from tnsim.cones.angles import AngleTable
-from tnsim.cones.instructions import Evolution, read_operations
-from tnsim.cones.ladders import untangle
-from tnsim.cones.operations import Operation, Rotation
-from tnsim.contraction.planning import Limits
 
 _BYTES_AN_AMPLITUDE = 32
 _MOST_STATE_QUBITS = 26

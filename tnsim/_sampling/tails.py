@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim import _conventions as conventions
-from tnsim._checks import positive_number, whole_number
-from tnsim._errors import InputError
-from tnsim._objective import Landscape, Objective
+from tnsim._circuit.ket.builder import build_ket
+from tnsim._circuit.ket.landscape import survey_landscape
+from tnsim._circuit.ket.templates import FACTORS
+from tnsim._circuit.observables import as_observable, check_diagonal, check_width
+from tnsim._circuit.reading.instructions import Evolution
+from tnsim._core import conventions
+from tnsim._core.checks import positive_number, whole_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Landscape, Objective
 from tnsim._sampling.sampler import Sampler
-from tnsim.cones.instructions import Evolution
-from tnsim.cones.ket import build_ket
-from tnsim.cones.landscape import survey_landscape
-from tnsim.cones.observables import as_observable, check_diagonal, check_width
-from tnsim.cones.templates import FACTORS
 
 
 def cvar(

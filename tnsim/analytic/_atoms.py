@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from tnsim._isomorphism import edge_coloured_form
+from tnsim._contraction.tape import Operand, Tape, Tensor
+from tnsim._models.isomorphism import edge_coloured_form
 from tnsim.analytic._qubits import PAULIS
-from tnsim.contraction.tape import Operand, Tape, Tensor
 from tnsim.graphs._products import AdditiveProduct
 
 _ZZ = np.array([[1, -1], [-1, 1]])

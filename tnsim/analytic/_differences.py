@@ -21,8 +21,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnsim._jit import inlined, jit
-from tnsim._walsh import in_parts
+from tnsim._runtime.jit import inlined, jit
+from tnsim._runtime.walsh import in_parts
 
 _LARGEST_EXPONENT = 600.0
 """Weights are built up as products while no product can pass this, and otherwise as exponents."""

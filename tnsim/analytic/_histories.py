@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._jit import inlined, jit
+from tnsim._runtime.jit import inlined, jit
 
 _KET_BITS = 0x1555555555555555
 

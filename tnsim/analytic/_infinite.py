@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from tnsim import _conventions as conventions
-from tnsim._checks import positive_number
-from tnsim._errors import InputError, UnstableError
-from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
-from tnsim._refusals import too_much_work
+from tnsim._core import conventions
+from tnsim._core.checks import positive_number
+from tnsim._core.errors import InputError, UnstableError
+from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective
+from tnsim._runtime.refusals import too_much_work
 from tnsim.analytic._differences import Chain, gradient_of_sum
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
-from tnsim import _conventions as conventions
-from tnsim._graphs import coupling_matrix, indexed
-from tnsim._objective import IMAGINARY_STEP, Landscape, Objective, ramps
-from tnsim._parameters import Layout, Params
-from tnsim._recipes import as_coefficients
+from tnsim._core import conventions
+from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective, ramps
+from tnsim._core.parameters import Layout, Params
+from tnsim._models.graphs import coupling_matrix, indexed
+from tnsim._models.recipes import as_coefficients
 
 _BATCH = 2**20
 """Edges are taken in batches with about this many neighbours in all."""

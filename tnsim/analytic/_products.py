@@ -9,19 +9,19 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from tnsim import _conventions as conventions
-from tnsim._checks import real_number, whole_number
-from tnsim._errors import InputError, TooCostlyError, parts_of, with_parts
-from tnsim._graphs import class_numbers
-from tnsim._machine import memory_budget
-from tnsim._objective import Landscape, Objective, layered_landscape
-from tnsim._parameters import Layout, Params
-from tnsim._recipes import as_axis, as_coefficients, as_state
+from tnsim._contraction.tape import Tape
+from tnsim._core import conventions
+from tnsim._core.checks import real_number, whole_number
+from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
+from tnsim._core.objective import Landscape, Objective, layered_landscape
+from tnsim._core.parameters import Layout, Params
+from tnsim._models.graphs import class_numbers
+from tnsim._models.recipes import as_axis, as_coefficients, as_state
+from tnsim._runtime.machine import memory_budget
 from tnsim.analytic._atoms import Qubit, Recorder
 from tnsim.analytic._qubits import PAULIS, turn_z_to
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
 from tnsim.analytic._tree import TreePlan, check_steps
-from tnsim.contraction.tape import Tape
 from tnsim.graphs._products import AdditiveProduct
 
 _MOST_WORK = 1e12

@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnsim._machine import cores
-from tnsim._walsh import in_parts, part_count, transform
+from tnsim._runtime.machine import cores
+from tnsim._runtime.walsh import in_parts, part_count, transform
 from tnsim.analytic import _histories as kernels
 
 _NOTHING = np.empty(0)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import positive_number, whole_number
-from tnsim._errors import Option
-from tnsim._machine import memory_budget
-from tnsim._objective import Landscape, Objective
-from tnsim._refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
+from tnsim._core.checks import positive_number, whole_number
+from tnsim._core.errors import Option
+from tnsim._core.objective import Landscape, Objective
+from tnsim._runtime.machine import memory_budget
+from tnsim._runtime.refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
 from tnsim.analytic._compressed.objective import LEAST_BOND, CompressedTree
 from tnsim.analytic._qubits import PAULIS, dagger
 from tnsim.analytic._recursion import Closing, Inputs, Recursion

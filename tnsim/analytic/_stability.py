@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._errors import UnstableError
+from tnsim._core.errors import UnstableError
 
 _MOST_DRIFT = 1e-9
 

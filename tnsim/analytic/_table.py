@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import positive_number
-from tnsim._errors import InputError
-from tnsim._objective import Landscape
-from tnsim._recipes import as_ansatz, as_coefficients
+from tnsim._core.checks import positive_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Landscape
+from tnsim._models.recipes import as_ansatz, as_coefficients
 from tnsim.analytic._tree import Model
 
 

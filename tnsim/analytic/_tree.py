@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import whole_number
-from tnsim._display import html_table, text_table
-from tnsim._errors import TooCostlyError
-from tnsim._machine import format_bytes
-from tnsim._objective import Landscape, ramps
-from tnsim._parameters import Layout
-from tnsim._recipes import Ansatz, as_ansatz, as_coefficients
+from tnsim._core.checks import whole_number
+from tnsim._core.display import html_table, text_table
+from tnsim._core.errors import TooCostlyError
+from tnsim._core.objective import Landscape, ramps
+from tnsim._core.parameters import Layout
+from tnsim._models.recipes import Ansatz, as_ansatz, as_coefficients
+from tnsim._runtime.machine import format_bytes
 from tnsim.analytic._qubits import PAULIS, dagger, turn_z_to
 
 _MOST_STEPS = 100

@@ -3,7 +3,7 @@
 Qubit k is the k-th node of ``graph.nodes``.
 """
 
-from tnsim._recipes import Recipe
+from tnsim._models.recipes import Recipe
 from tnsim.ansatz._hamiltonian import hamiltonian_qaoa
 from tnsim.ansatz._parity import parity_qaoa
 from tnsim.ansatz._qaoa import ma_qaoa, qaoa

@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from tnsim import _conventions as conventions
-from tnsim._errors import InputError
-from tnsim._sizes import check_room_to_build
+from tnsim._core import conventions
+from tnsim._core.errors import InputError
+from tnsim._runtime.circuit_sizes import check_room_to_build
 from tnsim.ansatz._colouring import shallow_order
 
 _SMALLEST_SCALE = 1e-12

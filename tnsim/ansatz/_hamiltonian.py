@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim import _conventions as conventions
-from tnsim._checks import whole_number
-from tnsim._errors import InputError
-from tnsim._graphs import indexed
-from tnsim._machine import collector_paused
-from tnsim._recipes import Axis, as_axis, as_state
+from tnsim._core import conventions
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import indexed
+from tnsim._models.recipes import Axis, as_axis, as_state
+from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, ordered_phases, spherical
 
 

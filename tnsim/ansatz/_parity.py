@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim import _conventions as conventions
-from tnsim._checks import whole_number
-from tnsim._lhz import as_couplings, plaquettes
-from tnsim._machine import collector_paused
+from tnsim._core import conventions
+from tnsim._core.checks import whole_number
+from tnsim._models.lhz import as_couplings, plaquettes
+from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, check_scale, ordered_phases
 
 _GATES_PER_QUBIT = 7

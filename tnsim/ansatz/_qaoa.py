@@ -8,15 +8,15 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
-from tnsim import _conventions as conventions
-from tnsim._checks import real_array, whole_number
-from tnsim._errors import InputError
-from tnsim._graph_kinds import listing
-from tnsim._graphs import class_numbers, indexed
-from tnsim._machine import collector_paused
-from tnsim._sizes import check_room_to_build
+from tnsim._circuit.observables import as_observable, check_diagonal
+from tnsim._core import conventions
+from tnsim._core.checks import real_array, whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import listing
+from tnsim._models.graphs import class_numbers, indexed
+from tnsim._runtime.circuit_sizes import check_room_to_build
+from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases
-from tnsim.cones.observables import as_observable, check_diagonal
 
 _MOST_PROJECTORS = 16
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError
-from tnsim._graphs import IndexedGraph, indexed, indexed_hypergraph
-from tnsim._machine import collector_paused
-from tnsim._recipes import Ansatz, Recipe, as_ansatz
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import IndexedGraph, indexed, indexed_hypergraph
+from tnsim._models.recipes import Ansatz, Recipe, as_ansatz
+from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases, spherical
 
 _NATIVE: dict[Any, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}

@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim import _conventions as conventions
-from tnsim._checks import whole_number
-from tnsim._errors import InputError
-from tnsim._graph_kinds import as_networkx
-from tnsim._graphs import IndexedGraph, indexed
-from tnsim._machine import collector_paused
-from tnsim._orientations import arcs_along, bipolar_order, lightcone_order
+from tnsim._core import conventions
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import as_networkx
+from tnsim._models.graphs import IndexedGraph, indexed
+from tnsim._models.orientations import arcs_along, bipolar_order, lightcone_order
+from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, check_scale
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError, TooCostlyError
-from tnsim._machine import format_bytes, memory_budget
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError, TooCostlyError
+from tnsim._runtime.machine import format_bytes, memory_budget
 from tnsim.classical._local import LocalCut, local_patch, mean_degree
 
 _EDGES_AT_ONCE = 2000

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import bit_rows, checked_seed
-from tnsim._errors import InputError
-from tnsim._graphs import IndexedGraph, coupling_matrix, indexed
-from tnsim._jit import jit
+from tnsim._core.checks import bit_rows, checked_seed
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import IndexedGraph, coupling_matrix, indexed
+from tnsim._runtime.jit import jit
 
 
 def cut_weights(graph: Any, samples: Any) -> np.ndarray:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from tnsim._errors import InputError
-from tnsim._graphs import coupling_matrix
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import coupling_matrix
 from tnsim.graphs._infinite import Patch, patch_of
 
 

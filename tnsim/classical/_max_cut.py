@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
-from tnsim._background import interruptible
-from tnsim._graphs import IndexedGraph, coupling_matrix
-from tnsim._jit import jit
+from tnsim._models.graphs import IndexedGraph, coupling_matrix
+from tnsim._runtime.background import interruptible
+from tnsim._runtime.jit import jit
 
 _WIDEST_RANGE = 1e9
 _SOLVER_TOLERANCE = 1e-5

@@ -11,10 +11,10 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tnsim._checks import positive_number, whole_number
-from tnsim._errors import InputError
-from tnsim._graphs import indexed
-from tnsim._recipes import as_coefficients
+from tnsim._core.checks import positive_number, whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import indexed
+from tnsim._models.recipes import as_coefficients
 from tnsim.classical._max_cut import maximum_cut
 
 _BELL_STATES = np.array([(-1, -1, -1), (1, -1, 1), (-1, 1, 1), (1, 1, -1)])

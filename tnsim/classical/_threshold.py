@@ -14,8 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import bdtrc
 
-from tnsim._checks import checked_seed, whole_number
-from tnsim._errors import InputError, TooCostlyError
+from tnsim._core.checks import checked_seed, whole_number
+from tnsim._core.errors import InputError, TooCostlyError
 from tnsim.classical._local import LocalCut, local_patch, mean_degree
 from tnsim.classical._threshold_network import ThresholdNetwork
 from tnsim.graphs._infinite import Patch

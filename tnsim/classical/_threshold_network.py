@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from tnsim._errors import TooCostlyError
-from tnsim._isomorphism import canonical_form
-from tnsim.contraction.tape import Operand, Tape, Tensor
+from tnsim._contraction.tape import Operand, Tape, Tensor
+from tnsim._core.errors import TooCostlyError
+from tnsim._models.isomorphism import canonical_form
 
 _MOST_BYTES = 2.0**29
 _MOST_WORK = 2e8

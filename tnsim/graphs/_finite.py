@@ -7,11 +7,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from tnsim._checks import checked_seed, whole_number
-from tnsim._errors import InputError
-from tnsim._graph_kinds import as_networkx
-from tnsim._graphs import MOST_EDGES, check_size, indexed
-from tnsim._orientations import bipolar_order
+from tnsim._core.checks import checked_seed, whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import as_networkx
+from tnsim._models.graphs import MOST_EDGES, check_size, indexed
+from tnsim._models.orientations import bipolar_order
 
 _SWAPS_AN_EDGE = 20_000
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError, TooCostlyError
-from tnsim._graphs import IndexedGraph, class_numbers, indexed
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError, TooCostlyError
+from tnsim._models.graphs import IndexedGraph, class_numbers, indexed
 
 _MOST_EDGES = 10**6
 """In the neighbourhoods of all types together. No method can use nearly as many."""

@@ -8,9 +8,9 @@ from typing import Any
 
 import networkx as nx
 
-from tnsim._checks import real_number, whole_number
-from tnsim._errors import InputError
-from tnsim._graphs import check_size
+from tnsim._core.checks import real_number, whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graphs import check_size
 from tnsim.graphs._infinite import InfiniteGraph, checked_classes
 
 Bond = tuple[Hashable, Hashable, tuple[int, ...]]

@@ -5,10 +5,10 @@ from typing import Any
 
 import networkx as nx
 
-from tnsim._checks import whole_number
-from tnsim._errors import InputError
-from tnsim._graph_kinds import as_networkx
-from tnsim._graphs import indexed
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import as_networkx
+from tnsim._models.graphs import indexed
 from tnsim.graphs._infinite import InfiniteGraph, checked_classes
 
 # Each atom as a closed walk, and then their classes.

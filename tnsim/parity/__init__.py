@@ -3,7 +3,7 @@
 The circuit is `ansatz.parity_qaoa`, and the costs are in `hamiltonians`. A bit 0 is the spin +1.
 """
 
-from tnsim._lhz import plaquettes
+from tnsim._models.lhz import plaquettes
 from tnsim.parity._ensemble import Average, Family, average
 from tnsim.parity._instances import couplings, decode, encode, ground_state
 from tnsim.parity._theory import (

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from tnsim import _conventions as conventions
 from tnsim import hamiltonians
-from tnsim._checks import real_array, real_number, whole_number
-from tnsim._compile import CircuitObjective, compile
-from tnsim._errors import InputError
-from tnsim._lhz import as_couplings, checked_spins, line_terms
-from tnsim._objective import Landscape, Objective, ramps
-from tnsim._parameters import Layout
-from tnsim._remote import spread
+from tnsim._core import conventions
+from tnsim._core.checks import real_array, real_number, whole_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Landscape, Objective, ramps
+from tnsim._core.parameters import Layout
+from tnsim._models.lhz import as_couplings, checked_spins, line_terms
+from tnsim._routes.compile import CircuitObjective, compile
+from tnsim._runtime.executors import spread
 from tnsim.ansatz import ma_qaoa
 from tnsim.ansatz._parity import build
 

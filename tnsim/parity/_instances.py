@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import bit_rows, checked_seed
-from tnsim._errors import InputError, TooCostlyError
-from tnsim._lhz import as_couplings, checked_spins, qubit_table
-from tnsim._machine import format_bytes, memory_budget
-from tnsim._walsh import transform
+from tnsim._core.checks import bit_rows, checked_seed
+from tnsim._core.errors import InputError, TooCostlyError
+from tnsim._models.lhz import as_couplings, checked_spins, qubit_table
+from tnsim._runtime.machine import format_bytes, memory_budget
+from tnsim._runtime.walsh import transform
 
 
 def couplings(spins: int, *, kind: str = "signs", seed: int | None = 0) -> np.ndarray:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tnsim import _conventions as conventions
-from tnsim._checks import positive_number, real_number, whole_number
-from tnsim._errors import InputError
-from tnsim._lhz import checked_spins
-from tnsim._objective import IMAGINARY_STEP, Landscape, Objective
-from tnsim._parameters import Layout
+from tnsim._core import conventions
+from tnsim._core.checks import positive_number, real_number, whole_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective
+from tnsim._core.parameters import Layout
+from tnsim._models.lhz import checked_spins
 
 
 def performance(energy: Any, spins: int) -> Any:

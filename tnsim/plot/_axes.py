@@ -6,7 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.writing import check_writable, write_atomically
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#bbbbbb"

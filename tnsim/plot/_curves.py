@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import real_array, whole_number
-from tnsim._errors import InputError
-from tnsim._objective import Objective
-from tnsim._parameters import Layout, Params, name_of
-from tnsim._solution import Solution
+from tnsim._core.checks import real_array, whole_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Objective
+from tnsim._core.parameters import Layout, Params, name_of
+from tnsim._optimize.solution import Solution
 from tnsim.plot._axes import ORANGE, axes, drawable, symbol
 
 

@@ -8,14 +8,14 @@ import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._compile import cone_network
-from tnsim._errors import InputError, TooCostlyError
-from tnsim._graph_kinds import as_networkx
-from tnsim._lhz import as_couplings, plaquettes
-from tnsim._parameters import Params
-from tnsim.cones.extract import cone_wires
-from tnsim.cones.ket import build_ket
-from tnsim.cones.observables import one_term
+from tnsim._circuit.ket.builder import build_ket
+from tnsim._circuit.observables import one_term
+from tnsim._core.errors import InputError, TooCostlyError
+from tnsim._core.parameters import Params
+from tnsim._models.graph_kinds import as_networkx
+from tnsim._models.lhz import as_couplings, plaquettes
+from tnsim._routes.compile import cone_network
+from tnsim._routes.cones.extract import cone_wires
 from tnsim.plot._axes import BLUE, GREEN, GREY, ORANGE, axes
 
 _MOST_NODES = 2000

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from tnsim import _allowance, _sizes
 from tnsim._files.circuits.source import StatementError
+from tnsim._runtime import allowance, circuit_sizes
 
 MOST_BITS = 1_000_000
 """The limit on qubits and classical bits together."""
@@ -30,7 +30,7 @@ def check_bits(count: int) -> None:
 
 def check_parser_memory(needed: float) -> None:
     """Refuse a file whose parser would need more bytes than are free."""
-    free = _allowance.free_memory()
+    free = allowance.free_memory()
     if needed > free:
         raise StatementError(
             f"parsing needs about {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB is free"
@@ -41,7 +41,7 @@ class Budget:
     """Counts the gates of a circuit as it is read, and the steps that yield none."""
 
     def __init__(self) -> None:
-        self.most_gates = _sizes.most_gates()
+        self.most_gates = circuit_sizes.most_gates()
         self._steps_left = MOST_IDLE_STEPS
 
     def check(self, gates: int) -> None:

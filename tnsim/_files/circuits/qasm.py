@@ -4,7 +4,7 @@ import re
 
 from qiskit import QuantumCircuit
 
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.circuits.qasm2 import read_qasm2
 from tnsim._files.circuits.source import Source, StatementError
 from tnsim._files.text import check_decoded

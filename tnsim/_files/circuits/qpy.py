@@ -17,7 +17,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import StatePreparation
 
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.circuits.limits import MOST_BITS, Budget, count_of
 from tnsim._files.circuits.source import Source, StatementError
 from tnsim._files.text import picked

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from tnsim._errors import InputError
+from tnsim._core.errors import InputError
 from tnsim._files.text import FilePath
 
 _PLACE_IN_MESSAGE = re.compile(r"(?:<input>:|line |L)?(\d+)[,:]C?\d+:? *")

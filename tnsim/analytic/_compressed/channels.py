@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim._jit import jit
+from tnsim._runtime.jit import jit
 from tnsim.analytic._qubits import PAULIS
 
 Bond = tuple[int, int]

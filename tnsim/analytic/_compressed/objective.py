@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._checks import positive_number, whole_number
-from tnsim._errors import InputError, UnstableError
-from tnsim._machine import serial_blas
-from tnsim._objective import Landscape, Objective
-from tnsim._parameters import Params
-from tnsim._refusals import FEWER_LAYERS, too_much_memory
+from tnsim._core.checks import positive_number, whole_number
+from tnsim._core.errors import InputError, UnstableError
+from tnsim._core.objective import Landscape, Objective
+from tnsim._core.parameters import Params
+from tnsim._runtime.machine import serial_blas
+from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory
 from tnsim.analytic._compressed.channels import Channels, FlipChannels
 from tnsim.analytic._compressed.fitting import Fitter
 from tnsim.analytic._compressed.recursion import Recursion, Result

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import openqasm3
 from openqasm3 import ast
 
-from tnsim import _allowance
 from tnsim._files.circuits.limits import check_parser_memory
 from tnsim._files.circuits.qasm3.trees import Statement, nodes_in
 from tnsim._files.circuits.source import Source
+from tnsim._runtime import allowance
 
 _PARSER_BYTES_PER_TOKEN = 2000
 """What the reference parser holds while it works on a piece."""
@@ -79,7 +79,7 @@ def _with_global_phases_mended(text: str) -> str:
 
 def _check_memory(text: str) -> None:
     """Refuse a text whose tree would not fit. A plain call fits if its gate does."""
-    if len(text) * _PARSER_BYTES_PER_TOKEN < _allowance.free_memory():
+    if len(text) * _PARSER_BYTES_PER_TOKEN < allowance.free_memory():
         return
     total = 0
     longest = 0

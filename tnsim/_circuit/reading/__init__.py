@@ -1,0 +1,1 @@
+"""Reduce Qiskit's instructions to rotations, constant matrices and permutations."""

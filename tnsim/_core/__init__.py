@@ -1,0 +1,1 @@
+"""What everything else stands on: errors, checks, parameters and the objective."""

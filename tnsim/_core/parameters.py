@@ -1,0 +1,140 @@
+"""Translation between the user's `params` and one flat array."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tnsim._core.checks import real_array
+from tnsim._core.errors import InputError
+
+Params = Mapping[Any, Any] | Sequence[float] | np.ndarray | None
+
+UNUSED = -1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each named parameter sits in the flat array.
+
+    `groups` maps a name to its positions: a 1-d array for a vector, with `UNUSED` for an
+    element that nothing depends on, or a 0-d array for a lone parameter.
+    """
+
+    groups: dict[str, np.ndarray]
+    size: int
+
+    @classmethod
+    def of_circuit(cls, parameters: Iterable[Any]) -> "Layout":
+        """The layout of ``circuit.parameters``."""
+        groups: dict[str, np.ndarray] = {}
+        elements: dict[str, dict[int, int]] = {}
+        lengths: dict[str, int] = {}
+        position = -1
+        for position, parameter in enumerate(parameters):
+            vector = getattr(parameter, "vector", None)
+            if vector is None:
+                groups[parameter.name] = np.array(position)
+            else:
+                name = vector.name
+                elements.setdefault(name, {})[parameter.index] = position
+                lengths[name] = max(lengths.get(name, 0), len(vector), parameter.index + 1)
+        for name, used in elements.items():
+            if name in groups:
+                raise InputError(f"a parameter and a vector are both named {name!r}; rename one")
+            groups[name] = np.full(lengths[name], UNUSED)
+            groups[name][list(used)] = list(used.values())
+        return cls(groups, position + 1)
+
+    @classmethod
+    def of_vectors(cls, lengths: Mapping[str, int]) -> "Layout":
+        """The layout that a circuit with these vectors has."""
+        groups, size = {}, 0
+        for name in sorted(lengths):
+            groups[name] = np.arange(size, size + lengths[name])
+            size += lengths[name]
+        return cls(groups, size)
+
+    def flatten(self, params: Params) -> np.ndarray:
+        """Check `params` and return it as a flat array."""
+        if params is None:
+            params = {}
+        if not isinstance(params, Mapping):
+            flat = real_array("params", params)
+            if flat.ndim > 1 or flat.size != self.size:
+                raise InputError(
+                    f"params must be a flat sequence of {self.size} values "
+                    f"({self.describe()}); got shape {flat.shape}"
+                )
+            return flat.reshape(-1)
+        flat = np.zeros(self.size + 1)  # The spare entry takes the values of unused elements.
+        given = np.zeros(self.size + 1, dtype=int)
+        for key, values in params.items():
+            positions = self.positions(key, values)
+            array = real_array(f"the values of {name_of(key)!r}", values)
+            if array.ndim > 1 or array.size != positions.size:
+                got = array.size if array.ndim <= 1 else f"shape {array.shape}"
+                raise InputError(f"{name_of(key)!r} takes {positions.size} value(s); got {got}")
+            flat[positions.ravel()] = array.ravel()
+            given[positions.ravel()] += 1
+        if (given[:-1] != 1).any():
+            position = int(np.argmax(given[:-1] != 1))
+            fault = "is given twice" if given[position] else "has no value"
+            raise InputError(
+                f"parameter {self.names[position]} {fault}; this objective takes {self.describe()}"
+            )
+        return flat[:-1]
+
+    def shaped_like(self, params: Params, flat: np.ndarray) -> Any:
+        """Give `flat` the form that `params` has: the same keys, or flat."""
+        if not isinstance(params, Mapping):
+            return flat
+        padded = np.append(flat, 0.0)
+        shaped = {}
+        for key, values in params.items():
+            picked = padded[self.positions(key, values)].reshape(np.shape(values))
+            shaped[key] = picked if picked.ndim else float(picked)
+        return shaped
+
+    def named(self, flat: np.ndarray) -> dict[str, Any]:
+        """Return `flat` as a mapping from each name to an array, or to a float."""
+        return self.shaped_like(self.groups, flat)
+
+    def positions(self, key: Any, values: Any) -> np.ndarray:
+        """The positions of the vector, element or lone parameter that `key` names."""
+        name = name_of(key)
+        if name in self.groups:
+            return self.groups[name]
+        if name in self._elements:
+            return np.array(self._elements[name])
+        if isinstance(values, Sequence | np.ndarray) and np.size(np.array(values, object)) == 0:
+            return np.empty(0, dtype=int)  # A circuit of no layers has lost its vectors.
+        raise InputError(f"unknown parameter {name!r}; this objective takes {self.describe()}")
+
+    def describe(self) -> str:
+        """List the names, for an error message."""
+        names = [
+            f"{name} ({positions.size} value(s))" if positions.ndim else name
+            for name, positions in self.groups.items()
+        ]
+        return ", ".join(names if len(names) <= 8 else [*names[:8], "..."]) or "no parameters"
+
+    @cached_property
+    def _elements(self) -> dict[str, int]:
+        return {
+            f"{name}[{index}]" if positions.ndim else name: position
+            for name, positions in self.groups.items()
+            for index, position in enumerate(positions.ravel().tolist())
+        }
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """The name at each position, such as ``beta[0]``."""
+        return {position: name for name, position in self._elements.items()}
+
+
+def name_of(key: Any) -> str:
+    """The name of a Qiskit parameter or vector, or the key itself."""
+    return getattr(key, "name", key)

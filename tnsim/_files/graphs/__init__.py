@@ -1,0 +1,1 @@
+"""Graphs from files, with one module for each format."""

@@ -1,0 +1,1 @@
+"""Find the best parameters of any objective, and store the result."""

@@ -1,0 +1,118 @@
+"""The result of an optimisation, and its form in a file."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tnsim._core.display import html_table
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Objective
+from tnsim._files.documents import read_document, typed, write_document
+from tnsim._files.text import FilePath
+from tnsim._optimize.fingerprint import Fingerprint, agrees, has_fingerprint
+
+_SHOWN = 24
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """The best point that an optimisation met."""
+
+    value: float
+    params: dict[str, Any]
+    """An array for each parameter vector, and a float for each lone parameter."""
+    converged: bool
+    """Whether the run that found this point ended at a local optimum."""
+    interrupted: bool
+    """Whether the search was cut short, as by Ctrl-C."""
+    message: str
+    history: np.ndarray = field(repr=False)
+    """The value at every evaluation, start by start."""
+    error: float | None = field(default=0.0, repr=False)
+    """The estimated error of `value`: zero if the objective is exact, and None if the search was
+    cut short before an estimate was made."""
+    seed: int | None = field(default=None, repr=False)
+    """The seed of the starts. If none was given, this is the one that was drawn."""
+    convention: str = field(default="", repr=False)
+    """What the angles mean."""
+    _fingerprint: Fingerprint | None = field(default=None, repr=False)
+
+    def _repr_html_(self) -> str:
+        rows = [("value", f"{self.value:.10g}" + (f" ± {self.error:.1e}" if self.error else ""))]
+        for name, values in list(self.params.items())[:_SHOWN]:
+            angles = [f"{angle:.4f}" for angle in np.ravel(values)[:_SHOWN]]
+            more = f", … ({np.size(values):,} in all)" * (np.size(values) > _SHOWN)
+            rows.append((name, ", ".join(angles) + more))
+        rows += [("…", f"{len(self.params):,} names in all")] * (len(self.params) > _SHOWN)
+        verdict = "yes" if self.converged else f"no: {self.message}"
+        return html_table(
+            [*rows, ("converged", verdict), ("evaluations", f"{len(self.history):,}")]
+        )
+
+    def belongs_to(self, objective: Objective) -> bool:
+        """Whether `objective` is the problem that was solved. This takes two evaluations."""
+        if not isinstance(objective, Objective):
+            raise InputError(f"objective must be a tnsim.Objective; got {objective!r}")
+        if self._fingerprint is None or not has_fingerprint(objective, self._fingerprint):
+            return False
+        # Far from its optimum a function may be so flat that the fingerprint says little.
+        return agrees(objective, objective(self.params), self.value, self.error or 0)
+
+    def save(self, path: FilePath) -> None:
+        """Write JSON that `load` reads back exactly. If that fails, an older file stays whole."""
+        write_document(path, "solution", as_record(self))
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Solution":
+        """Read a saved solution, or the best point so far of a checkpoint's latest run."""
+        with read_document(path, "solution", "checkpoint") as (kind, document):
+            if kind == "checkpoint":
+                found = [run["solution"] for run in document["runs"] if run["solution"]]
+                if not found:
+                    raise InputError(f"the checkpoint {path} holds no result yet")
+                document = found[-1]
+            return from_record(document)
+
+
+def as_record(solution: Solution) -> dict[str, Any]:
+    return {
+        "value": float(solution.value),
+        "error": solution.error,
+        "params": {name: np.asarray(values).tolist() for name, values in solution.params.items()},
+        "convention": solution.convention,
+        "converged": bool(solution.converged),
+        "interrupted": bool(solution.interrupted),
+        "message": solution.message,
+        "seed": solution.seed,
+        "fingerprint": solution._fingerprint,
+        "history": np.asarray(solution.history).tolist(),
+    }
+
+
+def from_record(record: dict[str, Any]) -> Solution:
+    fingerprint = record["fingerprint"]
+    return Solution(
+        value=typed(record["value"], float),
+        params={
+            name: typed(values, np.ndarray if isinstance(values, list) else float)
+            for name, values in record["params"].items()
+        },
+        error=None if record["error"] is None else typed(record["error"], float),
+        converged=typed(record["converged"], bool),
+        interrupted=typed(record["interrupted"], bool),
+        message=typed(record["message"], str),
+        history=typed(record["history"], np.ndarray),
+        seed=None if record["seed"] is None else typed(record["seed"], int),
+        convention=typed(record["convention"], str),
+        _fingerprint=None if fingerprint is None else checked_fingerprint(fingerprint),
+    )
+
+
+def checked_fingerprint(record: Any) -> Fingerprint:
+    vectors = {
+        name: {"length": typed(vector["length"], int), "unit": typed(vector["unit"], float)}
+        for name, vector in record["parameters"].items()
+    }
+    value = None if record["value"] is None else typed(record["value"], float)
+    return {"parameters": vectors, "value": value}

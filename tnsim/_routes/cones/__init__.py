@@ -1,0 +1,1 @@
+"""The route that contracts each term's light cone."""

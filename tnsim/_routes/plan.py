@@ -1,0 +1,81 @@
+"""The printable account of a compiled circuit."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tnsim._core.display import html_table, text_table
+from tnsim._runtime.machine import format_bytes
+
+_LISTED = 10
+
+
+class ShapeCost(NamedTuple):
+    """One shape of cone. `work` covers all its distinct cones."""
+
+    term: int
+    cones: int
+    distinct: int
+    tensors: int
+    width: int
+    slices: int
+    work: float
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Plan:
+    """What one evaluation will do. Print it for a table of the costliest shapes."""
+
+    method: str
+    """Either "cones" or "state_vector". The latter has no cones, and its width is its qubits."""
+    qubits: int
+    terms: int
+    cones: int = 0
+    """Connected cones: a term has one for each part that factorises, and a constant has none."""
+    distinct_cones: int = 0
+    """The cones that differ in shape or angles, and so are contracted."""
+    shapes: int = 0
+    width: int
+    """The most indices on one tensor, after slicing."""
+    work: float
+    """Complex multiplications in one value."""
+    memory: int
+    """Bytes of workspace over all threads, gradient included; at most ``memory_limit``."""
+    table_memory: int = 0
+    """Bytes in the tables that list the cones, which ``memory_limit`` does not cover."""
+    threads: int
+    _costs: tuple[ShapeCost, ...] = ()
+
+    def __repr__(self) -> str:
+        lines = [text_table(self._summary())]
+        if self._costs:
+            rows = [ShapeCost._fields, *self._costliest()]
+            lines += ["", *("".join(f"{cell:>10}" for cell in row) for row in rows)]
+        if len(self._costs) > _LISTED:
+            lines.append(f"and {len(self._costs) - _LISTED:,} cheaper shapes")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        shapes = html_table(self._costliest(), ShapeCost._fields) if self._costs else ""
+        more = len(self._costs) - _LISTED
+        return (
+            html_table(self._summary())
+            + shapes
+            + f"<p>and {more:,} cheaper shapes</p>" * (more > 0)
+        )
+
+    def _summary(self) -> list[tuple[str, str]]:
+        memory = f"{format_bytes(self.memory)} on {self.threads} thread(s)"
+        return [
+            ("method", self.method),
+            ("qubits", f"{self.qubits:,}"),
+            ("terms", f"{self.terms:,}"),
+            ("cones", f"{self.cones:,}, of which {self.distinct_cones:,} distinct"),
+            ("shapes", f"{self.shapes:,}"),
+            ("width", str(self.width)),
+            ("work", f"{self.work:.2g} multiplications a value"),
+            ("memory", f"{memory}, plus {format_bytes(self.table_memory)} of tables"),
+        ]
+
+    def _costliest(self) -> list[list[str]]:
+        costs = sorted(self._costs, key=lambda cost: -cost.work)[:_LISTED]
+        return [[*map(str, cost[:-1]), f"{cost.work:.1e}"] for cost in costs]

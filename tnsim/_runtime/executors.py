@@ -1,0 +1,203 @@
+"""Many calls on one large object, spread over the user's executor or Dask client.
+
+The object travels to each worker once. Dask gets it as a worker plugin, which also reaches workers
+that join or restart later. A process pool reads it from a temporary file. Each call runs on one
+thread, because the executor already has a worker for each core.
+"""
+
+import os
+import pickle
+import queue
+import secrets
+import sys
+import tempfile
+import threading
+import warnings
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent import futures
+from contextlib import closing, suppress
+from itertools import islice
+from typing import Any
+
+from tnsim._core.errors import InputError, TnsimError
+from tnsim._runtime.machine import cores, one_thread
+
+_KEPT = 8
+_received: OrderedDict[str, Any] = OrderedDict()
+"""In a pool's worker: the objects that it has read, by their files."""
+_receiving = threading.Lock()
+
+
+def checked_executor(executor: Any) -> Any:
+    if not (executor is None or isinstance(executor, futures.Executor) or _is_dask(executor)):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client; got {executor!r}"
+        )
+    return executor
+
+
+def _is_dask(executor: Any) -> bool:
+    return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
+
+
+def _failures() -> tuple[type[BaseException], ...]:
+    killed = getattr(sys.modules.get("distributed"), "KilledWorker", futures.BrokenExecutor)
+    return futures.BrokenExecutor, futures.CancelledError, killed
+
+
+class Shared:
+    """`payload`, at hand on the workers of `executor` for as long as this object lives."""
+
+    def __init__(self, executor: Any, payload: Any) -> None:
+        self._executor, self._is_dask = checked_executor(executor), _is_dask(executor)
+        self._release: Callable[[], object] = lambda: None
+        self._source: tuple[Callable[[Any], Any], Any]
+        if self._is_dask:
+            self._source = (_from_plugin, self._register(payload))
+        elif isinstance(executor, futures.ThreadPoolExecutor):
+            self._source = (_itself, payload)
+        else:
+            self._source = (_from_file, self._store(payload))
+
+    @property
+    def workers(self) -> int:
+        """How many calls can run at once, as far as can be told."""
+        if self._is_dask:
+            self._check_running()
+            if not (threads := sum(self._executor.nthreads().values())):
+                warnings.warn("the Dask cluster has no workers; waiting for one", stacklevel=1)
+            return threads or cores()
+        return getattr(self._executor, "_max_workers", None) or cores()
+
+    def map(
+        self, function: Callable[[Any, Any], Any], items: Iterable[Any], workers: int
+    ) -> Iterator[tuple[int, Any]]:
+        """Yield ``k, function(payload, item k)`` as each ends. Closing cancels the rest."""
+        waiting, running = enumerate(items), dict[int, tuple[Any, Any, Any]]()
+        ended: queue.SimpleQueue[int] = queue.SimpleQueue()
+
+        def begin(number: int, item: Any) -> None:
+            running[number] = self._submit(function, item), item, self._source
+            running[number][0].add_done_callback(lambda _: ended.put(number))
+
+        try:
+            while True:
+                for number, item in islice(waiting, 2 * workers - len(running)):
+                    begin(number, item)
+                if not running:
+                    return
+                future, item, source = running.pop(number := ended.get())
+                try:
+                    yield number, future.result()
+                except _OutOfReachError:  # The worker is on another machine.
+                    if source is self._source:
+                        with open(source[1], "rb") as file:
+                            self._source = (_itself, pickle.load(file))
+                    begin(number, item)
+        except _failures() as error:
+            raise TnsimError(f"the workers or their scheduler are gone: {error!r}") from error
+        finally:
+            for future, _, _ in running.values():
+                with suppress(Exception):  # The client may be gone.
+                    future.cancel()
+
+    def close(self) -> None:
+        """Take the payload back now, and not when this object is collected."""
+        self._release()
+        if self._is_dask:
+            from tnsim._runtime import dask_plugin
+
+            dask_plugin.withdraw_unused(self._executor)
+
+    def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> Any:
+        options = {"pure": False} if self._is_dask else {}
+        try:
+            return self._executor.submit(_Call(*self._source, function, item), **options)
+        except futures.BrokenExecutor:
+            raise
+        except RuntimeError as error:
+            raise InputError(f"the executor takes no more work: {error}") from error
+
+    def _check_running(self) -> None:
+        if self._executor.status != "running":
+            raise InputError(f"the executor takes no more work: it is {self._executor.status}")
+
+    def _store(self, payload: Any) -> str:
+        try:
+            handle, path = tempfile.mkstemp(f"-{secrets.token_hex(8)}.pickle", "tnsim-")
+            self._release = weakref.finalize(self, _remove, path, os.getpid())
+            with open(handle, "wb") as file:
+                pickle.dump(payload, file, pickle.HIGHEST_PROTOCOL)
+        except OSError as error:
+            raise TnsimError(f"cannot hand the plan to the workers; set TMPDIR: {error}") from error
+        return path
+
+    def _register(self, payload: Any) -> str:
+        from tnsim._runtime import dask_plugin
+
+        self._check_running()
+        name = dask_plugin.place(self._executor, payload)
+        self._release = weakref.finalize(self, dask_plugin.mark_unused, name)
+        return name
+
+
+def spread(
+    executor: Any, function: Callable[[Any, Any], Any], payload: Any, items: Iterable[Any]
+) -> Generator[tuple[int, Any], None, None]:
+    """`Shared.map` for an object that is used once. Without an executor, the calls run here."""
+    if executor is None:
+        yield from ((number, function(payload, item)) for number, item in enumerate(items))
+    else:
+        with closing(Shared(executor, payload)) as shared:
+            yield from shared.map(function, items, shared.workers)
+
+
+class _Call:
+    """A task. As one opaque object, its arguments are not searched through by Dask."""
+
+    def __init__(
+        self, fetch: Callable[[Any], Any], key: Any, function: Callable[..., Any], item: Any
+    ) -> None:
+        self.__name__ = "tnsim"
+        self.fetch, self.key, self.function, self.item = fetch, key, function, item
+
+    def __call__(self) -> Any:
+        with one_thread():
+            return self.function(self.fetch(self.key), self.item)
+
+
+class _OutOfReachError(Exception):
+    """The worker cannot see the temporary file, so the object must come with each call."""
+
+
+def _itself(payload: Any) -> Any:
+    return payload
+
+
+def _from_plugin(name: str) -> Any:
+    from distributed import get_worker
+
+    holder: Any = get_worker().plugins[name]
+    return holder.payload
+
+
+def _from_file(path: str) -> Any:
+    with _receiving:
+        if path not in _received:
+            try:
+                with open(path, "rb") as file:
+                    _received[path] = pickle.load(file)
+            except OSError:
+                raise _OutOfReachError from None
+            if len(_received) > _KEPT:
+                _received.popitem(last=False)
+        _received.move_to_end(path)
+        return _received[path]
+
+
+def _remove(path: str, owner: int) -> None:
+    if os.getpid() == owner:  # A forked worker inherits the finaliser.
+        with suppress(OSError):
+            os.unlink(path)

@@ -1,1 +1,0 @@
-"""The state-vector route: one pass for all terms, where their cones would cover the same qubits."""

@@ -1,0 +1,1 @@
+"""Whole tasks that join several layers: the Estimator, energies per edge, and cuts."""

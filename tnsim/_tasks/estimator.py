@@ -1,0 +1,236 @@
+"""tnsim as a Qiskit primitive.
+
+A pub is Qiskit's name for one request: a circuit, an array of observables and an array of points,
+which are values of the circuit's parameters. The two arrays are broadcast against each other.
+"""
+
+import copy
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveJob, PrimitiveResult, PubResult
+from qiskit.primitives.containers import EstimatorPubLike, ObservableLike
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
+from qiskit.primitives.containers.observables_array import ObservablesArray
+from qiskit.quantum_info import SparseObservable
+
+from tnsim._circuit.formulas import Symbolic, steps_of
+from tnsim._circuit.observables import as_observable, check_width
+from tnsim._circuit.operations import Rotation, Unitary
+from tnsim._circuit.reading.evolution import Evolution
+from tnsim._circuit.reading.instructions import read_operations
+from tnsim._core.errors import InputError
+from tnsim._routes.compile import CircuitObjective, compile
+
+_PLANS_KEPT = 32
+
+_LOCK = threading.Lock()
+"""Guards the plans of an estimator that several threads share."""
+
+
+class Estimator(BaseEstimatorV2):
+    """An exact estimator, which stands in for Qiskit's ``StatevectorEstimator``.
+
+    The plans of the last 32 pairs of circuit and observables are kept, so pass angles as parameter
+    values and not bound into the circuit.
+
+    Args:
+        default_precision: The precision that is reported for a pub that names none. No noise is
+            added: values are exact whatever the precision, and their deviations are zero.
+        seed: Kept for code that reads it back. Nothing is random.
+        options: Those of `compile`.
+    """
+
+    def __init__(
+        self,
+        *,
+        default_precision: float = 0.0,
+        seed: np.random.Generator | int | None = None,
+        **options: Any,
+    ) -> None:
+        compile(QuantumCircuit(1), "I", **options)  # Refuse bad options now, not inside a job.
+        self._default_precision = default_precision
+        self._seed = seed
+        self._options = options
+        self._plans: OrderedDict[tuple[bytes, bytes], CircuitObjective] = OrderedDict()
+
+    @property
+    def default_precision(self) -> float:
+        """The precision that is reported for a pub that names none."""
+        return self._default_precision
+
+    @property
+    def seed(self) -> np.random.Generator | int | None:
+        """The seed that was given, which has no effect."""
+        return self._seed
+
+    def run(
+        self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None
+    ) -> PrimitiveJob:
+        """Estimate each pub ``(circuit, observables, parameter values, precision)``.
+
+        The work is done before this returns, so the pubs may be changed at once.
+
+        Args:
+            pubs: The requests. The last two entries of each are optional.
+            precision: Replaces `default_precision` for this call.
+
+        Returns:
+            A finished job. As in Qiskit, a malformed pub is refused here, and any later error is
+            raised by the job's ``result``.
+        """
+        if precision is None:
+            precision = self._default_precision
+        checked_pubs = [_coerced(pub, precision) for pub in pubs]
+        try:
+            results = [self._run_pub(pub) for pub in checked_pubs]
+        except Exception as error:
+            return _finished_job(error)
+        return _finished_job(PrimitiveResult(results, metadata={"version": 2}))
+
+    def _run_pub(self, pub: EstimatorPub) -> PubResult:
+        """Observables that share a point are compiled together, so that they share cones."""
+        observables = pub.observables.sparse_observables_array().ravel()
+        points = pub.parameter_values.as_array(pub.circuit.parameters)
+        points = points.reshape(pub.parameter_values.size, pub.circuit.num_parameters)
+        circuit_key = _circuit_digest(pub.circuit, self._options.get("evolution", "exact"))
+
+        values = np.zeros(pub.size)
+        for observable_numbers, visits in _batches(pub).items():
+            batch = [observables[number] for number in observable_numbers]
+            objective = self._objective(pub.circuit, circuit_key, _concatenated(batch))
+            term_counts = [observable.num_terms for observable in batch]
+            owner_of_term = np.repeat(np.arange(len(batch)), term_counts)
+            for point_number, entries in visits:
+                terms = objective.terms(points[point_number])
+                values[entries] = np.bincount(owner_of_term, terms, minlength=len(batch))
+
+        data = DataBin(evs=values.reshape(pub.shape), stds=np.zeros(pub.shape), shape=pub.shape)
+        metadata = {
+            "target_precision": pub.precision,
+            "circuit_metadata": copy.copy(pub.circuit.metadata),
+        }
+        return PubResult(data, metadata=metadata)
+
+    def _objective(
+        self, circuit: QuantumCircuit, circuit_key: bytes, observable: SparseObservable
+    ) -> CircuitObjective:
+        """Compile the pair, unless it is among the latest ones."""
+        key = (circuit_key, _observable_digest(observable))
+        with _LOCK:
+            if key not in self._plans:
+                self._plans[key] = compile(circuit, observable, **self._options)
+            self._plans.move_to_end(key)
+            if len(self._plans) > _PLANS_KEPT:
+                self._plans.popitem(last=False)
+            return self._plans[key]
+
+
+def _batches(pub: EstimatorPub) -> dict[tuple[int, ...], list[tuple[int, np.ndarray]]]:
+    """Group the entries of the pub's result, counting every array in flat order.
+
+    Each list of observables that is wanted at some point is mapped to all such points, each with
+    the entries of the result that it fills.
+    """
+    if not pub.size:
+        return {}
+    observable_of_entry = _broadcast_numbers(pub.observables.shape, pub.shape)
+    point_of_entry = _broadcast_numbers(pub.parameter_values.shape, pub.shape)
+    entries_by_point = np.argsort(point_of_entry, kind="stable")
+    batches: dict[tuple[int, ...], list[tuple[int, np.ndarray]]] = {}
+    for point, entries in enumerate(entries_by_point.reshape(pub.parameter_values.size, -1)):
+        wanted = tuple(observable_of_entry[entries].tolist())
+        batches.setdefault(wanted, []).append((point, entries))
+    return batches
+
+
+def _broadcast_numbers(shape: tuple[int, ...], result_shape: tuple[int, ...]) -> np.ndarray:
+    """Return which element of an array of `shape` is broadcast to each entry of the result."""
+    numbers = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    return np.broadcast_to(numbers, result_shape).ravel()
+
+
+def _concatenated(observables: list[SparseObservable]) -> SparseObservable:
+    """Return the sum, which has the terms of each observable in turn."""
+    whole = observables[0].copy()
+    for observable in observables[1:]:
+        whole += observable
+    return whole
+
+
+def _finished_job(outcome: PrimitiveResult | Exception) -> PrimitiveJob:
+    job = PrimitiveJob(_returned_or_raised, outcome)
+    job._submit()  # Qiskit's own primitives start their jobs in this way too.
+    with suppress(Exception):
+        job.result()
+    return job
+
+
+def _returned_or_raised(outcome: PrimitiveResult | Exception) -> PrimitiveResult:
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+class _ExactObservables(ObservablesArray):
+    """Qiskit's array drops coefficients below 1e-8, and refuses an observable that is zero."""
+
+    @classmethod
+    def coerce_observable(cls, observable: ObservableLike) -> SparseObservable:
+        if not isinstance(observable, Mapping):
+            return as_observable(observable)
+        if not observable:
+            raise InputError("an observable given as a mapping needs at least one term")
+        terms = [as_observable(label) * factor for label, factor in observable.items()]
+        return as_observable(_concatenated(terms))
+
+
+def _coerced(pub: EstimatorPubLike, precision: float) -> EstimatorPub:
+    """Check a pub as Qiskit does, but keep its observables exact and sparse."""
+    if not isinstance(pub, list | tuple) or len(pub) < 2 or not isinstance(pub[0], QuantumCircuit):
+        return EstimatorPub.coerce(pub, precision)
+    circuit, given_observables, *rest = pub
+    observables = _ExactObservables(given_observables)
+    for observable in observables.sparse_observables_array().flat:
+        check_width(observable, circuit)
+    # Qiskit checks stand-ins, because it would spell each term out as wide as the circuit.
+    stand_ins = np.full(observables.shape, "I" * circuit.num_qubits, dtype=object)
+    checked = EstimatorPub.coerce((circuit, stand_ins, *rest), precision)
+    return EstimatorPub(
+        circuit, observables, checked.parameter_values, checked.precision, validate=False
+    )
+
+
+def _circuit_digest(circuit: QuantumCircuit, evolution: Evolution) -> bytes:
+    """Hash what the circuit does, exactly. Qiskit's own equality has a tolerance."""
+    columns = {parameter: column for column, parameter in enumerate(circuit.parameters)}
+    names = [parameter.name for parameter in columns]
+    digest = hashlib.sha256(repr((circuit.num_qubits, names)).encode())
+    for operation in read_operations(circuit, evolution=evolution, scratch_wires=True):
+        if isinstance(operation, Unitary):
+            digest.update(b"Unitary%r" % (operation.qubits,))
+            digest.update(operation.matrix.tensor.tobytes())
+        elif isinstance(operation, Rotation) and isinstance(operation.angle, Symbolic):
+            steps = steps_of(operation.angle, columns)
+            digest.update(repr((operation.axes, operation.qubits, steps)).encode())
+        else:
+            digest.update(repr(operation).encode())
+    return digest.digest()
+
+
+def _observable_digest(observable: SparseObservable) -> bytes:
+    digest = hashlib.sha256(observable.num_terms.to_bytes(8))
+    for part in (
+        observable.boundaries,
+        observable.coeffs,
+        observable.bit_terms,
+        observable.indices,
+    ):
+        digest.update(np.array(part).tobytes())
+    return digest.digest()

@@ -1,0 +1,83 @@
+"""The energy per edge of a lattice or any other graph, from one cone for each type of edge."""
+
+from typing import Any
+
+import numpy as np
+
+from tnsim import ansatz as ansatze
+from tnsim._core.checks import whole_number
+from tnsim._core.errors import InputError
+from tnsim._core.objective import Landscape, Objective, layered_landscape
+from tnsim._core.parameters import Params
+from tnsim._models.recipes import Recipe, as_ansatz, as_coefficients
+from tnsim._routes.compile import CircuitObjective, compile
+from tnsim.graphs._infinite import Patch, patch_of
+from tnsim.hamiltonians import _summed
+
+
+def per_edge(
+    graph: Any, p: int, *, ansatz: Any = "qaoa", hamiltonian: Any = "maxcut", **options: Any
+) -> "EdgeEnergy":
+    """The exact mean energy of an edge: for MaxCut without weights, the cut fraction.
+
+    Args:
+        graph: A `graphs.InfiniteGraph`, such as ``graphs.lattice("kagome")``, or a finite graph.
+        p: The number of layers.
+        ansatz: "qaoa", "xy", an `ansatz.Recipe`, or "ma_qaoa" for a γ for each ``class`` of edge.
+        hamiltonian: As in `analytic.regular`.
+        options: Those of `compile`.
+    """
+    p, coefficients = whole_number("p", p, least=0), as_coefficients(hamiltonian)
+    has_classes = isinstance(ansatz, str) and ansatz == "ma_qaoa"
+    try:
+        recipe = Recipe() if has_classes else as_ansatz(ansatz).recipe
+    except InputError:
+        raise InputError(
+            f"ansatz must be 'qaoa', 'ma_qaoa', 'xy' or an ansatz.Recipe; got {ansatz!r}"
+        ) from None
+    patch = patch_of(graph, p * len(recipe.axes))
+    if has_classes:
+        circuit = ansatze.ma_qaoa(patch.graph, p, classes="class")
+    elif isinstance(ansatz, str) and ansatz == "xy":
+        circuit = ansatze.xy(patch.graph, p)
+    else:
+        circuit = ansatze.general(patch.graph, p, recipe)
+    _, edges, weights = patch.numbered
+    centres = patch.numbered._replace(edges=edges[patch.centres], weights=weights[patch.centres])
+    total = compile(circuit, _summed(centres, coefficients), **options)
+    return EdgeEnergy(total, patch, p, coefficients)
+
+
+class EdgeEnergy(Objective):
+    """The mean energy of the edges, as a function of the angles."""
+
+    def __init__(
+        self, total: CircuitObjective, patch: Patch, p: int, coefficients: np.ndarray
+    ) -> None:
+        self._total, self._layout, self.plan, self._p = total, total._layout, total.plan, p
+        self._convention = total._convention
+        weights = patch.numbered.weights[patch.centres]
+        self._constants = coefficients[0] * weights
+        self._field = float(np.sqrt(patch.mean_degree * np.mean(weights**2))) or 1.0
+        self._size = np.abs(coefficients[1:]).sum() * self._field / patch.mean_degree or 1.0
+
+    def __repr__(self) -> str:
+        return f"<Objective for each of {len(self._constants)} edges, of {self._layout.describe()}>"
+
+    def by_edge(self, params: Params = None) -> np.ndarray:
+        """The energy of each of ``graph.edges``. Their mean is the value."""
+        terms = self._total.terms(params)[:-1]
+        return self._constants + terms.reshape(len(self._constants), -1).sum(axis=1)
+
+    def _value(self, point: np.ndarray) -> float:
+        return self._total._value(point) / len(self._constants)
+
+    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = self._total._value_and_grad(point)
+        return value / len(self._constants), gradient / len(self._constants)
+
+    def _landscape(self) -> Landscape:
+        is_phase = np.ones(self._layout.size, bool)
+        is_phase[self._layout.groups.get("beta", [])] = False
+        scale = np.where(is_phase, 1 / self._field, 0.5)
+        return layered_landscape(self._layout, self._p, scale, is_phase, self._size)

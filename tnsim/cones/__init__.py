@@ -1,1 +1,0 @@
-"""Internal: circuit and observable -> operations -> ket -> cones -> shapes -> networks."""

@@ -1,1 +1,0 @@
-"""Internal: networks -> contraction trees -> one program -> value and gradient."""
