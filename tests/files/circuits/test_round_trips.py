@@ -7,8 +7,8 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Parameter, libra
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 
 import tnsim
-from tests.files.circuit_files import as_qpy, load
-from tests.files.random_circuits import RandomCircuits
+from tests.files.circuits.circuit_files import as_qpy, load
+from tests.files.circuits.random_circuits import RandomCircuits
 from tests.oracles import close, exact
 
 QPY_VERSIONS = range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1)

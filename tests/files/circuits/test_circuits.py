@@ -11,7 +11,7 @@ from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import Operator
 
 import tnsim
-from tests.files.circuit_files import THREE, TWO, as_qpy, load
+from tests.files.circuits.circuit_files import THREE, TWO, as_qpy, load
 from tests.oracles import close, exact
 
 

@@ -7,7 +7,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import tnsim
-from tests.files.circuit_files import THREE, TWO, as_qpy, load
+from tests.files.circuits.circuit_files import THREE, TWO, as_qpy, load
 from tnsim._files.circuits import limits, qasm2
 from tnsim._files.circuits.qasm3 import control_flow, recorder
 from tnsim._runtime import allowance, circuit_sizes

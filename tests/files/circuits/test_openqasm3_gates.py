@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import block_diag, expm
 
 import tnsim
-from tests.files.circuit_files import PAULIS, THREE, load, matrix_of, on_qubits
+from tests.files.circuits.circuit_files import PAULIS, THREE, load, matrix_of, on_qubits
 from tests.oracles import close
 
 X, Y, Z = PAULIS.values()

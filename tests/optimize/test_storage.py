@@ -24,7 +24,7 @@ from tnsim._contraction import path_cache, search, slicing
 from tnsim._optimize import descent
 from tnsim._optimize import search as _optimize
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def same(first, second):

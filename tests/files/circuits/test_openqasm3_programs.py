@@ -6,7 +6,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 import tnsim
-from tests.files.circuit_files import THREE, load
+from tests.files.circuits.circuit_files import THREE, load
 from tests.oracles import close
 
 

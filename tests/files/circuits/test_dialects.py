@@ -6,7 +6,7 @@ from qiskit.quantum_info import Operator
 from scipy.linalg import block_diag, expm
 
 import tnsim
-from tests.files.circuit_files import PAULIS, THREE, TWO, load, matrix_of, on_qubits
+from tests.files.circuits.circuit_files import PAULIS, THREE, TWO, load, matrix_of, on_qubits
 from tests.oracles import close
 
 X, Y, Z = PAULIS.values()
