@@ -1,7 +1,21 @@
-"""A series of contractions with open indices, recorded once and replayed with its adjoint.
+"""A series of contractions with open indices, recorded once and replayed with its derivative.
 
-Every tensor is a strided view of one array, so a diagonal or a mirror image costs nothing. Every
-step is ``out += x * y`` over all values of some indices of size two.
+A *tape* is a list of steps, each ``out += x * y`` over all values of some indices of size two.
+Every tensor is a strided view of one array, so a diagonal or a mirror image costs nothing.
+`tape_kernels` replays the steps.
+
+A tape finds its trees with the same `Search` as a routine, but `kernel` could not run them:
+
+===========  ======================================  ==========================================
+             A routine                               A tape
+===========  ======================================  ==========================================
+Network      One, closed, for many rows at once      Many, open, each for one set of inputs
+A result     Has one user, and is then overwritten   Has any number of users, and is added to
+Layout       Dense, with one order of all indices    Any strides, negative ones too
+Derivative   Real, by angles, through the ket alone  Complex, by every entry of every input
+===========  ======================================  ==========================================
+
+The stacks, masks and lanes that make `kernel` fast each depend on the left column.
 """
 
 from collections.abc import Hashable, Sequence
@@ -12,20 +26,26 @@ import numpy as np
 
 from tnsim._contraction.network import Network
 from tnsim._contraction.search import Search
+from tnsim._contraction.tape_kernels import LoopNest, run_backward, run_forward
 from tnsim._core.errors import TooCostlyError
 from tnsim._core.ragged import starts_of
-from tnsim._runtime.jit import jit
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory
-from tnsim._runtime.simd import popcount
 
-_BYTES_AN_ENTRY = 32
-"""A complex number and its adjoint."""
+_BYTES_PER_ENTRY = 32
+"""An entry is a complex number and its adjoint."""
 
 _MOST_MOVES = 5e6
+"""The most effort in the search for one tree."""
+
+_MOST_QUOTED_ENTRIES = 2**1000
+"""A much larger integer cannot be turned into a float."""
+
+_PATH_OF_THREE_LEAVES = np.array([(0, 1), (2, 3)])
+"""Three leaves have only one unrooted tree, so two operands and a result need no search."""
 
 
 class Tensor(NamedTuple):
-    """Where a tensor begins, and the stride of each of its indices."""
+    """A view of a tape's array: where the tensor begins, and the stride of each of its indices."""
 
     offset: int
     strides: tuple[int, ...]
@@ -34,136 +54,205 @@ class Tensor(NamedTuple):
 Operand = tuple[Tensor, Sequence[Hashable]]
 """A tensor and the names of its indices."""
 
+_Pattern = tuple[tuple[int, ...], ...]
+"""The indices of some operands and then of their result, numbered in the order of first use."""
+
+
+class _Subtree(NamedTuple):
+    """The product of some of the operands of a contraction."""
+
+    product: Operand
+    uses: dict[Hashable, int]
+    """For each index of the product, how many of those operands have it."""
+
+
+class _TapeArrays(NamedTuple):
+    """What has been recorded, in the form that `tape_kernels` takes."""
+
+    input_offsets: np.ndarray
+    steps: np.ndarray
+    jumps: np.ndarray
+
 
 class Tape:
-    """Records steps for about `uses` replays. Raises `TooCostlyError` once they pass a limit."""
+    """Records contractions, and then replays them. Nothing may be recorded after a replay.
+
+    Args:
+        memory_limit: The most bytes for a replay with its derivative.
+        max_work: The most complex multiplications in a replay.
+        uses: About how many replays to expect, which sets the effort of the search for trees.
+
+    Attributes:
+        work: The complex multiplications recorded so far.
+
+    Raises:
+        TooCostlyError: From any method that records, as soon as a limit is passed.
+    """
 
     def __init__(self, memory_limit: float, max_work: float, uses: int) -> None:
         self.work = 0.0
-        self._memory_limit, self._max_work, self._uses = memory_limit, max_work, uses
+        self._memory_limit = memory_limit
+        self._max_work = max_work
+        self._uses = uses
         self._size = 0
-        self._inputs: list[int] = []
-        self._steps: list[tuple[int, ...]] = []
-        self._moves: list[tuple[int, ...]] = []
-        self._paths: dict[tuple, np.ndarray] = {}
+        self._input_offsets: list[int] = []
+        self._steps: list[LoopNest] = []
+        self._jumps: list[tuple[int, int, int]] = []
+        self._paths: dict[_Pattern, np.ndarray] = {}
 
     @property
     def memory(self) -> float:
-        """Bytes for a replay with its adjoint."""
-        return float(_BYTES_AN_ENTRY * self._size)
+        """The bytes that a replay with its derivative takes."""
+        return float(_BYTES_PER_ENTRY * self._size)
 
     def zeros(self, rank: int) -> Tensor:
-        """A new tensor, in C order, for steps to add to."""
-        tensor = Tensor(self._size, tuple(1 << k for k in reversed(range(rank))))
+        """Make a tensor with `rank` indices, in C order, for steps to add to."""
+        tensor = Tensor(self._size, tuple(1 << bit for bit in reversed(range(rank))))
         self._size += 1 << rank
-        if self._size > self._memory_limit / _BYTES_AN_ENTRY:
+        if self._size > self._memory_limit / _BYTES_PER_ENTRY:
             subject = f"the tensors, up to one of {rank} indices, take"
-            needed = _BYTES_AN_ENTRY * min(self._size, 2**1000)  # A larger integer has no float.
+            needed = _BYTES_PER_ENTRY * min(self._size, _MOST_QUOTED_ENTRIES)
             raise too_much_memory(subject, needed, self._memory_limit, FEWER_LAYERS)
         return tensor
 
     def input(self, rank: int) -> Tensor:
-        """A tensor that takes the next ``2 ** rank`` of the numbers given to `forward`."""
+        """Make a tensor that takes the next ``2 ** rank`` of the numbers given to `forward`."""
         tensor = self.zeros(rank)
-        self._inputs += range(tensor.offset, self._size)
+        self._input_offsets += range(tensor.offset, self._size)
         return tensor
 
     def contract(
         self, operands: Sequence[Operand], legs: Sequence[Hashable] = (), into: Tensor | None = None
     ) -> Tensor:
-        """Multiply two or more operands, sum over all indices but `legs`, and add that `into`."""
+        """Record the product of some tensors, summed over some of their indices.
+
+        Args:
+            operands: Two or more tensors, each with the names of its indices.
+            legs: The indices of the result. All others are summed over.
+            into: The tensor to which the result is added. By default it is a new one.
+
+        Returns:
+            The tensor that holds the result.
+        """
         if into is None:
             into = self.zeros(len(legs))
-        around = self._tree([*(names for _, names in operands), legs])
-        users = dict.fromkeys(legs, 1)
-        for _, names in operands:
-            users.update({name: users.get(name, 0) + 1 for name in names})
+        # With the result as one more leaf, the network is closed, and `Search` can take it.
+        leaves = [*(names for _, names in operands), legs]
+        *inner_steps, last_step = _steps_towards(len(operands), self._path(leaves))
 
-        # Seen from the result's leaf, every other node comes after its two operands.
-        order = [(around[len(operands)][0], len(operands))]
-        for node, parent in order:
-            order += [(child, node) for child in around[node] if child != parent]
-        done = {k: (operand, dict.fromkeys(operand[1], 1)) for k, operand in enumerate(operands)}
-        for node, parent in reversed(order):
-            if node not in done:
-                (x, met), (y, more) = (done[child] for child in around[node] if child != parent)
-                met = met | {name: met.get(name, 0) + count for name, count in more.items()}
-                met = {name: count for name, count in met.items() if count < users[name]}
-                last = parent == len(operands)
-                done[node] = (
-                    self._step(x, y, legs if last else list(met), into if last else None),
-                    met,
-                )
+        all_uses: dict[Hashable, int] = {}
+        for names in leaves:
+            for name in set(names):
+                all_uses[name] = all_uses.get(name, 0) + 1
+        subtrees = {
+            leaf: _Subtree((tensor, names), dict.fromkeys(names, 1))
+            for leaf, (tensor, names) in enumerate(operands)
+        }
+        for node, first, second in inner_steps:
+            x, y = subtrees[first], subtrees[second]
+            uses = x.uses | {name: x.uses.get(name, 0) + count for name, count in y.uses.items()}
+            still_open = {name: count for name, count in uses.items() if count < all_uses[name]}
+            product = self._record_step(x.product, y.product, list(still_open), into=None)
+            subtrees[node] = _Subtree(product, still_open)
+        _, first, second = last_step
+        self._record_step(subtrees[first].product, subtrees[second].product, legs, into)
         return into
 
     def forward(self, inputs: np.ndarray) -> np.ndarray:
-        """Replay, and return the entries of all tensors."""
-        places, steps, moves = self._tables
+        """Replay the tape on the entries of its inputs, and return the entries of all tensors."""
+        arrays = self._arrays
         space = np.zeros(self._size, complex)
-        space[places] = inputs
-        _forward(steps, moves, space)
+        space[arrays.input_offsets] = inputs
+        run_forward(arrays.steps, arrays.jumps, space)
         return space
 
     def backward(self, space: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The derivative of ``weights @ space[offsets]`` by each input."""
-        places, steps, moves = self._tables
-        bar = np.zeros(self._size, complex)
-        np.add.at(bar, offsets, weights)
-        _backward(steps, moves, space, bar)
-        return bar[places]
+        """Return the derivative of ``weights @ space[offsets]`` by each entry of the inputs.
+
+        `space` is what `forward` returned.
+        """
+        arrays = self._arrays
+        adjoints = np.zeros(self._size, complex)
+        np.add.at(adjoints, offsets, weights)
+        run_backward(arrays.steps, arrays.jumps, space, adjoints)
+        return adjoints[arrays.input_offsets]
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        steps = np.array(self._steps, np.int64).reshape(-1, 5)
-        return np.array(self._inputs, np.int64), steps, np.array([*self._moves, (0, 0, 0)])
+    def _arrays(self) -> _TapeArrays:
+        spare_jump = (0, 0, 0)
+        return _TapeArrays(
+            input_offsets=np.array(self._input_offsets, np.int64),
+            steps=np.array(self._steps, np.int64).reshape(-1, len(LoopNest._fields)),
+            jumps=np.array([*self._jumps, spare_jump], np.int64),
+        )
 
-    def _tree(self, inputs: list[Sequence[Hashable]]) -> list[list[int]]:
-        """The neighbours of each node of an unrooted tree, whose cost does not depend on a root."""
-        number: dict[Hashable, int] = {}
-        key = tuple(tuple(number.setdefault(name, len(number)) for name in legs) for legs in inputs)
-        if key not in self._paths:
-            self._paths[key] = np.array([(0, 1), (2, 3)]) if len(key) == 3 else self._search(key)
-        *steps, (a, b) = self._paths[key].tolist()
-        around: list[list[int]] = [[] for _ in inputs] + steps
-        for node, children in enumerate(steps, len(inputs)):
-            for child in children[:2]:
-                around[child].append(node)
-        around[a].append(b)
-        around[b].append(a)
-        return around
+    def _path(self, leaves: list[Sequence[Hashable]]) -> np.ndarray:
+        """Return a path for leaves with these indices. Each pattern is searched for only once."""
+        if len(leaves) == 3:
+            return _PATH_OF_THREE_LEAVES
+        numbers: dict[Hashable, int] = {}
+        pattern = tuple(
+            tuple(numbers.setdefault(name, len(numbers)) for name in names) for names in leaves
+        )
+        if pattern not in self._paths:
+            self._paths[pattern] = self._search(pattern)
+        return self._paths[pattern]
 
-    def _search(self, inputs: tuple[tuple[int, ...], ...]) -> np.ndarray:
-        """A path that ends by joining two nodes. A result without indices is joined last."""
-        used = inputs if inputs[-1] else inputs[:-1]
-        legs, unused = np.array([leg for legs in used for leg in legs]), np.zeros(len(used), bool)
-        starts = starts_of(np.array([len(legs) for legs in used]))
-        search = Search(Network(starts, legs, np.arange(len(used)), unused, unused))
+    def _search(self, pattern: _Pattern) -> np.ndarray:
+        """Search for a path. A result without indices is left out, and joined in a last step."""
+        is_scalar = not pattern[-1]
+        searched = pattern[:-1] if is_scalar else pattern
+        leaf_count = len(searched)
+        network = Network(
+            start=starts_of(np.array([len(indices) for indices in searched])),
+            legs=np.array([index for indices in searched for index in indices]),
+            gate=np.arange(leaf_count),
+            is_bra=np.zeros(leaf_count, bool),
+            varies=np.zeros(leaf_count, bool),
+        )
+        search = Search(network)
         search.refine(self._uses, _MOST_MOVES)
         self._check_work(search.work)
-        if inputs[-1]:
+        if not is_scalar:
             return search.path
-        path = search.path + (search.path >= len(used))
-        return np.vstack([path, (len(used), 2 * len(used) - 1)])
+        # The result becomes the last leaf, so the nodes after the leaves move up by one.
+        path = np.where(search.path < leaf_count, search.path, search.path + 1)
+        old_root = 2 * leaf_count - 1
+        return np.vstack([path, (leaf_count, old_root)])
 
-    def _step(
-        self, x: Operand, y: Operand, legs: Sequence[Hashable], into: Tensor | None
+    def _record_step(
+        self, first: Operand, second: Operand, legs: Sequence[Hashable], into: Tensor | None
     ) -> Operand:
-        """Loop so that the larger operand is read once, in order, and write in that order too."""
-        x, y = sorted((x, y), key=lambda operand: -len(operand[1]))
-        large, small = (dict(zip(names, tensor.strides, strict=True)) for tensor, names in (x, y))
-        loops = sorted(large | small, key=lambda name: abs(large.get(name, 0)))
+        """Record the contraction of two operands, and return its result on the indices `legs`.
+
+        The loops are nested so that the larger operand is read once, in order. A new result is
+        laid out in that order too.
+        """
+        if len(first[1]) < len(second[1]):
+            first, second = second, first
+        x, x_names = first
+        y, y_names = second
+        x_strides = dict(zip(x_names, x.strides, strict=True))
+        y_strides = dict(zip(y_names, y.strides, strict=True))
+        innermost_first = sorted(
+            x_strides | y_strides, key=lambda name: abs(x_strides.get(name, 0))
+        )
         if into is None:
-            legs = [name for name in reversed(loops) if name in legs]
+            legs = [name for name in reversed(innermost_first) if name in legs]
             into = self.zeros(len(legs))
-        self._check_work(2.0 ** len(loops))
-        self.work += 2.0 ** len(loops)
-        out = dict(zip(legs, into.strides, strict=True))
-        self._steps.append((len(loops), len(self._moves), into.offset, x[0].offset, y[0].offset))
-        carried: tuple[int, ...] = (0, 0, 0)
-        for name in loops:  # What a binary counter adds to each position when it sets this bit.
-            strides = [strides.get(name, 0) for strides in (out, large, small)]
-            self._moves.append(tuple(a - b for a, b in zip(strides, carried, strict=True)))
-            carried = tuple(a + b for a, b in zip(strides, carried, strict=True))
+        out_strides = dict(zip(legs, into.strides, strict=True))
+
+        index_count = len(innermost_first)
+        work = 2.0**index_count
+        self._check_work(work)
+        self.work += work
+        self._steps.append(LoopNest(index_count, len(self._jumps), into.offset, x.offset, y.offset))
+        self._jumps += zip(
+            _jumps(out_strides, innermost_first),
+            _jumps(x_strides, innermost_first),
+            _jumps(y_strides, innermost_first),
+            strict=True,
+        )
         return into, legs
 
     def _check_work(self, more: float) -> None:
@@ -174,30 +263,47 @@ class Tape:
             )
 
 
-@jit
-def _forward(steps: np.ndarray, moves: np.ndarray, space: np.ndarray) -> None:
-    for step in range(len(steps)):
-        bits, first, out, x, y = steps[step]
-        out2, x2, y2 = moves[first]
-        if not bits:
-            space[out] += space[x] * space[y]
-        for count in range(1, 1 << bits, 2):
-            one = space[np.uint64(x)] * space[np.uint64(y)]
-            x, y = x + x2, y + y2
-            two = space[np.uint64(x)] * space[np.uint64(y)]
-            space[np.uint64(out)] += one
-            space[np.uint64(out + out2)] += two
-            move = np.uint64(first + popcount(count & ~(count + 1)))
-            out, x, y = out + out2 + moves[move, 0], x + moves[move, 1], y + moves[move, 2]
+def _steps_towards(result: int, path: np.ndarray) -> list[tuple[int, int, int]]:
+    r"""Hang the tree of `path` from its leaf `result`, and list the steps that lead there.
+
+    The old root is dropped and its operands are joined. Every other node keeps the indices on its
+    three edges, so its step takes the same work whichever edge is the output::
+
+              root                 result
+              /  \                   |
+             p    b        →         p
+            / \                     / \
+           a   result              a   b
+
+    Returns:
+        Each node with its two operands, after the steps that make those.
+    """
+    *steps, (one_half, other_half) = path.tolist()
+    leaf_count = len(path) + 1
+    neighbours: list[list[int]] = [[] for _ in range(leaf_count)]
+    for node, operands in enumerate(steps, leaf_count):
+        neighbours.append(operands)
+        for operand in operands:
+            neighbours[operand].append(node)
+    neighbours[one_half].append(other_half)
+    neighbours[other_half].append(one_half)
+
+    top_down = []
+    queue = [(neighbours[result][0], result)]
+    for node, parent in queue:  # The queue grows as it is read, breadth first.
+        if node >= leaf_count:
+            first, second = (other for other in neighbours[node] if other != parent)
+            top_down.append((node, first, second))
+            queue += [(first, node), (second, node)]
+    return top_down[::-1]
 
 
-@jit
-def _backward(steps: np.ndarray, moves: np.ndarray, space: np.ndarray, bar: np.ndarray) -> None:
-    for step in range(len(steps) - 1, -1, -1):
-        bits, first, out, x, y = steps[step]
-        for count in range(1 << bits):
-            seed, i, j = bar[np.uint64(out)], np.uint64(x), np.uint64(y)
-            bar[i] += seed * space[j]
-            bar[j] += seed * space[i]
-            move = np.uint64(first + popcount(count & ~(count + 1)))
-            out, x, y = out + moves[move, 0], x + moves[move, 1], y + moves[move, 2]
+def _jumps(strides: dict[Hashable, int], innermost_first: list[Hashable]) -> list[int]:
+    """Return how far one tensor's position jumps as each index becomes 1 (see `tape_kernels`)."""
+    jumps = []
+    inner_strides = 0
+    for name in innermost_first:
+        stride = strides.get(name, 0)
+        jumps.append(stride - inner_strides)
+        inner_strides += stride
+    return jumps
