@@ -1,109 +1,154 @@
-"""The Walsh-Hadamard transform, in place and on all cores, and the means to split other loops."""
+"""The Walsh-Hadamard transform, in place and on all cores, and the means to split other loops.
+
+The transform of 2ⁿ numbers is one *butterfly*, ``(a, b) → (a + b, a - b)``, over each of the n bits
+of their positions, in any order. To pass through memory only a few times, it does many bits on one
+*tile*, a set of numbers that fits in the cache. For the low bits a tile is contiguous. For higher
+ones it is gathered from contiguous *runs* that lie a stride apart::
+
+    values   | run 0 . . . . | run 1 . . . . | run 2 . . . . | run 3 . . . . |
+             |←── stride ───→|
+    tile     | run 0 | run 1 | run 2 | run 3 |
+"""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from tnsim._runtime.jit import helper, jit
 from tnsim._runtime.machine import cores, share_out
 
-_TILE = 2**15
-"""The numbers that are transformed together, in the cache."""
+_TILE_SIZE = 2**15
+_LEAST_RUN_SIZE = 2**8
 
-_RUN = 2**8
-"""A tile is gathered from contiguous runs of at least this many."""
+_LEAST_VECTORISED_STRIDE = 16
+"""A shorter loop gains nothing from vector instructions, so slicing for them would only cost."""
 
-_LEAST_PART = 2**16
+_LEAST_PART_SIZE = 2**16
 _MOST_PARTS = 256
+
+Summand = TypeVar("Summand")
 
 
 def part_count(size: int) -> int:
-    """Into how many parts a loop over `size` numbers is cut."""
-    return min(size // _LEAST_PART, _MOST_PARTS)
+    """Return the number of parts, for threads to share, of a loop over `size` numbers."""
+    return min(size // _LEAST_PART_SIZE, _MOST_PARTS)
 
 
-def in_parts(kernel: Callable[..., Any], count: int, size: int, *arguments: Any) -> Any:
+def in_parts(kernel: Callable[..., Summand], count: int, size: int, *arguments: object) -> Summand:
     """Sum ``kernel(first, last, *arguments)`` over parts of ``range(count)``, on all cores.
 
-    The loop covers `size` numbers in all. The parts and the order of their sum are fixed, so the
-    result does not depend on the number of threads.
+    The parts and the order of their sum are fixed, so the result does not depend on the number of
+    threads.
+
+    Args:
+        kernel: A function that handles ``range(first, last)`` and releases the GIL.
+        count: The length of the whole loop.
+        size: How many numbers the whole loop covers, which sets the number of parts.
+        arguments: The kernel's other arguments.
     """
     parts = min(part_count(size), count)
     if parts <= 1:
         return kernel(0, count, *arguments)
-    results = [0] * parts
+    results: list = [0] * parts
 
     def worker(queue: Iterator[int]) -> None:
-        for k in queue:
-            results[k] = kernel(k * count // parts, (k + 1) * count // parts, *arguments)
+        for part in queue:
+            first = part * count // parts
+            last = (part + 1) * count // parts
+            results[part] = kernel(first, last, *arguments)
 
     share_out(worker, range(parts), cores())
-    return sum(results)
+    return cast(Summand, sum(results))
 
 
 def transform(values: np.ndarray) -> None:
-    """Replace ``values[i]`` by ``Σ_j (-1)^popcount(i & j) values[j]``."""
-    tile = min(len(values), _TILE)
-    in_parts(_low_bits, len(values) // tile, len(values), values, tile)
-    stride = tile
-    while stride < len(values):
-        rows = min(_TILE // _RUN, len(values) // stride)
-        in_parts(_high_bits, len(values) // tile, len(values), values, stride, rows, tile // rows)
-        stride *= rows
+    """Replace ``values[i]`` by ``Σ_j (-1)^popcount(i & j) values[j]``.
+
+    `values` is a contiguous real array whose length is a power of two.
+    """
+    size = len(values)
+    tile_size = min(size, _TILE_SIZE)
+    tile_count = size // tile_size
+    in_parts(_transform_low_bits, tile_count, size, values, tile_size)
+    stride = tile_size
+    while stride < size:
+        run_count = min(_TILE_SIZE // _LEAST_RUN_SIZE, size // stride)
+        run_size = tile_size // run_count
+        in_parts(_transform_high_bits, tile_count, size, values, stride, run_count, run_size)
+        stride *= run_count
 
 
 @jit
-def _low_bits(first: int, last: int, values: np.ndarray, tile: int) -> int:
-    for k in range(first, last):
-        _butterflies(values[k * tile : (k + 1) * tile], np.int64(1))
+def _transform_low_bits(first: int, last: int, values: np.ndarray, tile_size: int) -> int:
+    """Transform the contiguous tiles from `first` up to `last`. Return 0 for `in_parts` to add."""
+    stride = np.int64(1)  # For a literal, numba would compile `_butterflies` a second time.
+    for number in range(first, last):
+        _butterflies(values[number * tile_size : (number + 1) * tile_size], stride)
     return 0
 
 
 @jit
-def _high_bits(first: int, last: int, values: np.ndarray, stride: int, rows: int, run: int) -> int:
-    """Transform across `rows` runs that lie `stride` apart, by way of a contiguous copy."""
-    tile = np.empty(rows * run)
-    for k in range(first, last):
-        group, column = divmod(k * run, stride)
-        origin = group * stride * rows + column
-        for row in range(rows):
-            _copy(values[origin + row * stride :], tile[row * run :], run)
-        _butterflies(tile, run)
-        for row in range(rows):
-            _copy(tile[row * run :], values[origin + row * stride :], run)
+def _transform_high_bits(
+    first: int, last: int, values: np.ndarray, stride: int, run_count: int, run_size: int
+) -> int:
+    """Transform across the runs of the tiles from `first` up to `last`, and return 0.
+
+    Seen as an array ``[group, run, column]`` with `stride` columns, `values` is transformed along
+    its middle axis. A tile is `run_size` columns of one group.
+    """
+    tile = np.empty(run_count * run_size)
+    for number in range(first, last):
+        group, column = divmod(number * run_size, stride)
+        origin = group * run_count * stride + column
+        for run in range(run_count):
+            _copy(values[origin + run * stride :], tile[run * run_size :], run_size)
+        _butterflies(tile, run_size)
+        for run in range(run_count):
+            _copy(tile[run * run_size :], values[origin + run * stride :], run_size)
     return 0
 
 
 @helper
 def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
-    for k in range(count):
-        target[k] = source[k]
+    for place in range(count):
+        target[place] = source[place]
 
 
 @helper
-def _butterflies(x: np.ndarray, stride: Any) -> None:
-    """Transform over the bits from `stride` up, two at a time."""
-    while 4 * stride <= len(x):
-        if stride < 16:  # Too short to vectorise, so slicing would only cost.
-            for base in range(0, len(x), 4 * stride):
-                for k in range(base, base + stride):
-                    i, j = np.uint64(k), np.uint64(k + stride)
-                    m, n = np.uint64(k + 2 * stride), np.uint64(k + 3 * stride)
-                    x[i], x[j], x[m], x[n] = _four(x[i], x[j], x[m], x[n])
+def _butterflies(tile: np.ndarray, stride: int | np.int64) -> None:
+    """Transform over the bits of a position that are worth `stride` or more, two bits at a time.
+
+    A block of four strides holds the quarters a, b, c and d, in which the two bits are 00 to 11.
+    """
+    while 4 * stride <= len(tile):
+        if stride < _LEAST_VECTORISED_STRIDE:
+            for block in range(0, len(tile), 4 * stride):
+                for place in range(block, block + stride):
+                    # Unsigned subscripts spare numba its tests for negative ones.
+                    in_a = np.uint64(place)
+                    in_b = np.uint64(place + stride)
+                    in_c = np.uint64(place + 2 * stride)
+                    in_d = np.uint64(place + 3 * stride)
+                    transformed = _two_bits(tile[in_a], tile[in_b], tile[in_c], tile[in_d])
+                    tile[in_a], tile[in_b], tile[in_c], tile[in_d] = transformed
         else:
-            for base in range(0, len(x), 4 * stride):
-                a, b = x[base:], x[base + stride :]
-                c, d = x[base + 2 * stride :], x[base + 3 * stride :]
+            for block in range(0, len(tile), 4 * stride):
+                a = tile[block:]
+                b = tile[block + stride :]
+                c = tile[block + 2 * stride :]
+                d = tile[block + 3 * stride :]
                 for k in range(stride):
-                    a[k], b[k], c[k], d[k] = _four(a[k], b[k], c[k], d[k])
+                    a[k], b[k], c[k], d[k] = _two_bits(a[k], b[k], c[k], d[k])
         stride *= 4
-    if stride < len(x):
-        upper = x[stride:]
+    if stride < len(tile):  # One bit is left over.
+        a = tile
+        b = tile[stride:]
         for k in range(stride):
-            x[k], upper[k] = x[k] + upper[k], x[k] - upper[k]
+            a[k], b[k] = a[k] + b[k], a[k] - b[k]
 
 
 @helper
-def _four(a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
+def _two_bits(a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
+    """Return the transform of four numbers."""
     return (a + b) + (c + d), (a - b) + (c - d), (a + b) - (c + d), (a - b) - (c - d)
