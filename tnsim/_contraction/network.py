@@ -1,4 +1,9 @@
-"""A closed tensor network, and its form in quimb."""
+"""A closed tensor network, and its form in quimb.
+
+An *index* is a variable with two values that is summed over, and a *leg* is one axis of a tensor,
+which lies on one index. A network holds no numbers. Each of its tensors takes them from a numbered
+*gate*, either as they are or, in the *bra*, conjugated. One network thus serves many sets of gates.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,35 +16,50 @@ if TYPE_CHECKING:
 
 
 class Network(NamedTuple):
-    """Tensors on indices of size two. An index may join any number of tensors."""
+    """Tensors on indices that are numbered from 0. An index may join any number of tensors."""
 
     start: np.ndarray
+    """Where the legs of each tensor begin, and where the last ones end."""
     legs: np.ndarray
-    """The indices of each tensor."""
+    """The index of each leg. A tensor's first leg is its most significant, as in C order."""
     gate: np.ndarray
-    """The gate of the cone that each tensor comes from."""
+    """The gate from which each tensor takes its entries."""
     is_bra: np.ndarray
+    """Whether each tensor is the conjugate of its gate. The gate's other tensor is in the ket."""
     varies: np.ndarray
-    """Whether a tensor is in the ket and depends on a parameter."""
+    """Whether each tensor is in the ket and depends on a parameter."""
 
     def inputs(self) -> list[list[int]]:
-        """The indices of each tensor, as lists."""
+        """Return the indices of each tensor as a list."""
         legs = self.legs.tolist()
-        return [legs[first:last] for first, last in pairwise(self.start.tolist())]
+        return [legs[start:end] for start, end in pairwise(self.start.tolist())]
 
     def to_quimb(
         self, arrays: Sequence[np.ndarray] | None = None, prefix: str = "i"
     ) -> "TensorNetwork":
-        """Build the quimb network from one array a gate, or from placeholders."""
+        """Build the same network in quimb.
+
+        Args:
+            arrays: The entries of each gate. Without them, the tensors are placeholders that take
+                no memory.
+            prefix: What comes before the number of an index in its name.
+
+        Returns:
+            A network whose tensors are tagged ``KET``, ``BRA`` or ``OBSERVABLE``.
+        """
         from quimb.tensor import Tensor, TensorNetwork
 
-        mirrored = set(self.gate[self.is_bra].tolist())
+        mirrored_gates = set(self.gate[self.is_bra].tolist())
         tensors = []
-        for legs, gate, is_bra in zip(self.inputs(), self.gate, self.is_bra, strict=True):
-            shape = (2,) * len(legs)
+        for indices, gate, is_bra in zip(self.inputs(), self.gate, self.is_bra, strict=True):
+            shape = (2,) * len(indices)
             data = np.broadcast_to(0.0, shape) if arrays is None else arrays[gate].reshape(shape)
-            tag = "BRA" if is_bra else "KET" if gate in mirrored else "OBSERVABLE"
-            tensors.append(
-                Tensor(data.conj() if is_bra else data, [f"{prefix}{k}" for k in legs], tag)
-            )
+            if is_bra:
+                data = data.conj()
+                tag = "BRA"
+            elif gate in mirrored_gates:
+                tag = "KET"
+            else:
+                tag = "OBSERVABLE"
+            tensors.append(Tensor(data, [f"{prefix}{index}" for index in indices], tag))
         return TensorNetwork(tensors)

@@ -1,7 +1,11 @@
-"""The results of long path searches, on disk.
+"""Keep the results of long searches for a path on disk.
 
-A search is a pure function of its key, so the cache changes nothing but the time. An entry is a
-checksum and then the path; one that is damaged is searched for again.
+A search is a pure function of its key, so the cache changes nothing but the time. Each result is a
+file that is named after the key::
+
+    | SHA-256 of the key and the path | the path, as little-endian 32-bit integers |
+
+A file that is damaged, or cannot be read or written, only means that the search is run again.
 """
 
 import hashlib
@@ -21,44 +25,82 @@ from tnsim._files.writing import write_atomically
 _LEAST_MOVES = 3e5
 """A shorter search takes about as long as writing a file."""
 
-_MOST_ENTRIES = 4096
+_MOST_FILES = 4096
+
+_PRUNING_CHANCE = 1 / 64
+"""The share of new files after which the oldest are deleted. Listing the folder is slow."""
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_STORED_NODE = np.dtype("<i4")
 
 
 def remembered(
     network: Network, path: np.ndarray, moves: int, seed: object, search: Callable[[], np.ndarray]
 ) -> np.ndarray:
-    """The result of `search`, which spends `moves` on improving `path` and depends on `seed`."""
+    """Return the result of `search`, from the cache if it is there.
+
+    Args:
+        network: The network whose tree is searched for.
+        path: The path from which the search starts.
+        moves: The effort of the search.
+        seed: Anything else that the result depends on. Its `repr` becomes part of the key.
+        search: A function that runs the search and returns a path.
+    """
     setting = os.environ.get("TNSIM_CACHE_DIR")
     if moves < _LEAST_MOVES or setting == "off":
         return search()
-    key = hashlib.sha256(repr((__version__, len(path), moves, seed)).encode())
-    for array in (network.start, network.legs, path):
-        key.update(array.astype("<i8").tobytes())
+
+    key = _key(network, path, moves, seed)
     folder = Path(setting or platformdirs.user_cache_dir("tnsim"), "paths")
-    entry = folder / f"{key.hexdigest()}.path"
+    file = folder / f"{key.hex()}.path"
     with suppress(OSError):
-        if entry.stat().st_size == 32 + 4 * path.size:
-            data = entry.read_bytes()
-            found = np.frombuffer(data[32:], "<i4").astype(np.int64).reshape(path.shape)
-            if data == _sealed(key.digest(), found) and _is_path(found):
-                return found
+        stored = _read(file, key, step_count=len(path))
+        if stored is not None:
+            return stored
+
     found = search()
     with suppress(OSError, InputError):
         folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(entry, _sealed(key.digest(), found))
-        if key.digest()[0] < 4:  # Now and then, drop the oldest.
-            entries = sorted(folder.glob("*.path"), key=lambda file: file.stat().st_mtime)
-            for old in entries[:-_MOST_ENTRIES]:
-                old.unlink()
+        write_atomically(file, _with_checksum(key, found))
+        if key[0] / 256 < _PRUNING_CHANCE:  # A byte of a hash is as good as a random one.
+            _delete_oldest(folder)
     return found
 
 
-def _sealed(key: bytes, path: np.ndarray) -> bytes:
-    body = path.astype("<i4").tobytes()
+def _key(network: Network, path: np.ndarray, moves: int, seed: object) -> bytes:
+    hasher = hashlib.sha256(repr((__version__, len(path), moves, seed)).encode())
+    for array in (network.start, network.legs, path):
+        hasher.update(array.astype("<i8").tobytes())
+    return hasher.digest()
+
+
+def _with_checksum(key: bytes, path: np.ndarray) -> bytes:
+    """Return the contents of the file for `path`."""
+    body = path.astype(_STORED_NODE).tobytes()
     return hashlib.sha256(key + body).digest() + body
 
 
-def _is_path(path: np.ndarray) -> bool:
-    """The kernels do not check their indices."""
-    exists = path.max(axis=1) <= len(path) + np.arange(len(path))
-    return bool(exists.all()) and np.array_equal(np.sort(path, axis=None), np.arange(path.size))
+def _read(file: Path, key: bytes, step_count: int) -> np.ndarray | None:
+    """Return the path in `file`, or None if the file is damaged."""
+    if file.stat().st_size != _CHECKSUM_BYTES + 2 * step_count * _STORED_NODE.itemsize:
+        return None
+    contents = file.read_bytes()
+    nodes = np.frombuffer(contents[_CHECKSUM_BYTES:], _STORED_NODE)
+    path = nodes.astype(np.int64).reshape(step_count, 2)
+    if contents == _with_checksum(key, path) and _is_valid(path):
+        return path
+    return None
+
+
+def _is_valid(path: np.ndarray) -> bool:
+    """Say whether `path` is a tree. The kernels trust that, and do not check their subscripts."""
+    newest_node = len(path) + np.arange(len(path))
+    operands_exist = bool((path.max(axis=1) <= newest_node).all())
+    each_is_used_once = np.array_equal(np.sort(path, axis=None), np.arange(path.size))
+    return operands_exist and each_is_used_once
+
+
+def _delete_oldest(folder: Path) -> None:
+    files = sorted(folder.glob("*.path"), key=lambda file: file.stat().st_mtime)
+    for file in files[:-_MOST_FILES]:
+        file.unlink()

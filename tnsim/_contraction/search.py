@@ -1,11 +1,13 @@
 """Find a contraction tree for a network, with effort in proportion to what it will cost.
 
-Effort is counted in annealing moves and never in seconds, so plans are reproducible.
+The first tree comes from a minimum-fill order (see `elimination`). The search then goes in
+*rounds*, each with twice the effort of the last. A round makes some fresh trees, and anneals the
+cheapest. *Effort* is counted in the moves of `annealing` and never in seconds, so that plans are
+reproducible.
 """
 
 import copy
 import random
-from typing import Any
 
 import cotengrust
 import numpy as np
@@ -19,90 +21,136 @@ from tnsim._core.errors import InputError
 from tnsim._runtime.background import interruptible
 
 COST_A_MOVE = 50
-"""One move is worth trying for each this much cost in an evaluation, which makes the search
-take about as long as a few evaluations."""
+"""One move is worth trying for this much cost in an evaluation. The search then takes about as
+long as a few evaluations."""
 
 MOST_MOVES = 2e8
-"""Roughly ten seconds."""
+"""The most effort for one network, which takes roughly ten seconds."""
 
-_FIRST_MOVES = 10_000
-_GREEDY_FROM_ROUND = 6
-_GREEDY_MOST_TENSORS = 1500
-"""On a much larger network with hyperedges, one greedy trial can take minutes and gigabytes."""
+_LEAST_ROUND_MOVES = 10_000
+_INDEX_PAIRS_PER_MOVE = 50
+"""A round pays for its minimum-fill orders too, whose time is quadratic in the indices."""
+
+_INDICES_AT_HALF_SPEED = 1000
+"""In a network with this many indices, a move takes twice as long as in a small one."""
 
 _NOISE = 0.5
+"""In a fresh minimum-fill order, each index's score is raised at random by up to this share."""
+
+_FIRST_GREEDY_ROUND = 6
+_MOST_GREEDY_TRIALS = 32
+_MOVES_PER_GREEDY_STEP = 500
+"""A round tries one greedy tree for this much effort per step of the tree."""
+
+_MOST_GREEDY_TENSORS = 1500
+"""On a much larger network, one greedy trial can take minutes and gigabytes."""
+
+_FIRST_INDEX_CHARACTER = 0x10000
+"""cotengrust names an index by a character. From here on, every code point is a valid one."""
 
 
 class Search:
-    """The best tree so far for one network, and the means to look further."""
+    """The best tree so far for one network, and the means to look further.
 
-    def __init__(self, network: Network, optimize: Any = None) -> None:
+    Args:
+        network: The network to contract.
+        optimize: Anything that cotengra takes as an optimiser, to use its tree as it is.
+
+    Attributes:
+        is_fixed: Whether the tree came from `optimize`, and is not to be changed.
+        spent: The effort of all rounds so far.
+        path: The best tree so far.
+        width: The width of that tree, as in `Outline`.
+        work: Its work.
+        cost: Its cost.
+    """
+
+    def __init__(self, network: Network, optimize: object = None) -> None:
         self.network = network
         self.is_fixed = optimize is not None
         self.spent = 0
-        self._round = 0
-        self._indices = int(network.legs.max()) + 1
         self.cost = np.inf
+        self._round = 0
+        self._index_count = int(network.legs.max()) + 1
         if self.is_fixed:
-            self._offer(_cotengra_path(network, optimize))
+            self._keep_if_cheaper(_cotengra_path(network, optimize))
         else:
-            self._offer(elimination_path(network, np.zeros(self._indices)))
+            self._keep_if_cheaper(elimination_path(network, noise=np.zeros(self._index_count)))
 
     @property
     def next_effort(self) -> int:
-        """The effort of the next call of `step`."""
-        return (_FIRST_MOVES + self._indices**2 // 50) << self._round
+        """The effort of the next round."""
+        first_effort = _LEAST_ROUND_MOVES + self._index_count**2 // _INDEX_PAIRS_PER_MOVE
+        return first_effort * 2**self._round
 
     def refine(self, uses: int, most: float = MOST_MOVES) -> None:
-        """Search for as long as it pays for a tree that runs `uses` times an evaluation."""
-        while not self.is_fixed and self.spent + self.next_effort <= min(
-            most, uses * self.cost / COST_A_MOVE
-        ):
+        """Run rounds for as long as they pay.
+
+        Args:
+            uses: How many times the tree is contracted in one evaluation.
+            most: The most effort to have spent in all.
+        """
+        if self.is_fixed:
+            return
+        while self.spent + self.next_effort <= min(most, uses * self.cost / COST_A_MOVE):
             self.step()
 
     def step(self) -> None:
-        """Make new starting trees and anneal the best, with twice the effort of the last time."""
+        """Run the next round, or recall its result from the cache."""
         effort = self.next_effort
-        self._offer(remembered(self.network, self.path, effort, self._round, self._annealed))
+        path = remembered(self.network, self.path, effort, self._round, self._anneal_best_start)
+        self._keep_if_cheaper(path)
         self.spent += effort
         self._round += 1
 
-    def _annealed(self) -> np.ndarray:
-        effort, rng = self.next_effort, np.random.default_rng(self._round)
-        starts = [self.path] if self._round % 2 == 0 else []
-        for _ in range(self._round):
-            starts.append(elimination_path(self.network, _NOISE * rng.random(self._indices)))
-        if self._round >= _GREEDY_FROM_ROUND and len(self.path) < _GREEDY_MOST_TENSORS:
-            trials = min(32, effort // (500 * len(self.path)))
-            starts.append(_greedy_path(self.network, max(trials, 1), self._round))
-        outlines = [(outline_of(self.network, path), path) for path in starts]
-        outline, path = min(outlines, key=lambda pair: pair[0].cost)
-        moves = effort * 1000 // (1000 + self._indices)  # Moves are slower in a large network.
+    def _anneal_best_start(self) -> np.ndarray:
+        starts = [(path, outline_of(self.network, path)) for path in self._starting_paths()]
+        path, outline = min(starts, key=lambda start: start[1].cost)
+        slowness = _INDICES_AT_HALF_SPEED + self._index_count
+        moves = self.next_effort * _INDICES_AT_HALF_SPEED // slowness
         return anneal(path, outline, moves, self._round)
 
-    def _offer(self, path: np.ndarray) -> None:
+    def _starting_paths(self) -> list[np.ndarray]:
+        """List this round's candidates. Odd rounds leave out the best tree, to escape from it."""
+        paths = [self.path] if self._round % 2 == 0 else []
+        generator = np.random.default_rng(self._round)
+        for _ in range(self._round):
+            noise = _NOISE * generator.random(self._index_count)
+            paths.append(elimination_path(self.network, noise))
+        step_count = len(self.path)
+        if self._round >= _FIRST_GREEDY_ROUND and step_count < _MOST_GREEDY_TENSORS:
+            affordable = self.next_effort // (_MOVES_PER_GREEDY_STEP * step_count)
+            trials = max(1, min(affordable, _MOST_GREEDY_TRIALS))
+            paths.append(_greedy_path(self.network, trials, seed=self._round))
+        return paths
+
+    def _keep_if_cheaper(self, path: np.ndarray) -> None:
         outline = outline_of(self.network, path)
         if outline.cost < self.cost:
             self.path = path
-            self.width, self.work, self.cost = outline.width, outline.work, outline.cost
+            self.width = outline.width
+            self.work = outline.work
+            self.cost = outline.cost
 
 
 def _greedy_path(network: Network, trials: int, seed: int) -> np.ndarray:
-    """cotengra's randomised greedy search, which names each index by a character."""
-    inputs = [[chr(0x10000 + index) for index in legs] for legs in network.inputs()]
+    """Return the best of some randomised greedy trees (Gray and Kourtis, arXiv:2002.01935)."""
+    inputs = [[chr(_FIRST_INDEX_CHARACTER + index) for index in legs] for legs in network.inputs()]
     sizes = {index: 2 for legs in inputs for index in legs}
     search = cotengrust.optimize_random_greedy_track_flops
     path, _ = interruptible(search, inputs, [], sizes, trials, seed=seed, use_ssa=True)
     return np.array(path, dtype=np.int64)
 
 
-def _cotengra_path(network: Network, optimize: Any) -> np.ndarray:
+def _cotengra_path(network: Network, optimize: object) -> np.ndarray:
+    """Return the path that the user's optimiser finds."""
     import cotengra
 
     if isinstance(optimize, cotengra.HyperOptimizer | cotengra.RandomGreedyOptimizer):
-        # These remember the network they were used on. Copy all but their generator and pool.
+        # These remember the network that they were used on, so each network needs a copy. Their
+        # generator and their pool of workers cannot be copied, and are shared.
         shared = (random, getattr(optimize, "parallel", None), getattr(optimize, "_pool", None))
-        optimize = copy.deepcopy(optimize, {id(part): part for part in shared})
+        optimize = copy.deepcopy(optimize, memo={id(part): part for part in shared})
     try:
         tree = network.to_quimb().contraction_tree(optimize, output_inds=())
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
