@@ -1,146 +1,211 @@
-"""A contraction path from a minimum-fill elimination order.
+"""Make a contraction tree from a minimum-fill order of the indices.
 
-Pairwise greedy searches are misled by hyperedges. Summing next over the index that makes the
-fewest new pairs of indices meet is not, and is near optimal on tree-like cones.
+Two indices are *neighbours* if some tensor has both. To *eliminate* an index is to contract all
+the tensors that have it, which makes all its neighbours into neighbours of one another. Its *fill*
+is the number of pairs for which that is new::
+
+    a---i---b            a-------b
+        |   |      →     |       |      Eliminating i has a fill of two:
+        c---+            +---c---+      a-b and a-c are new, and b-c is not.
+
+Searches that choose a pair of tensors greedily are misled by indices that join many tensors.
+Eliminating next the index of least fill is not, and is nearly optimal on tree-like networks. Markov
+and Shi, arXiv:quant-ph/0511069, relate orders of elimination to contraction.
 """
 
 import numpy as np
 
+from tnsim._contraction.bit_sets import (
+    add_member,
+    empty_sets,
+    has_member,
+    pop_lowest,
+    remove_member,
+)
 from tnsim._contraction.network import Network
-from tnsim._contraction.trees import COUNT_BITS, WIDEST, leaves, merge
+from tnsim._contraction.trees import WIDEST, append_step, index_of, list_leaves
 from tnsim._runtime.background import interruptible
 from tnsim._runtime.jit import helper, jit
-from tnsim._runtime.simd import popcount
 
 _FEW_INDICES = 2**11
-"""The search on so few is over before Ctrl-C would be missed."""
+"""The search on so few indices is over before Ctrl-C would be missed."""
 
 _MOST_INDICES = 2**15
-"""Neighbours are held as sets of bits, so memory is quadratic in the number of indices. A larger
-cone is summed from the outside in, which suits chains and trees."""
+"""Neighbours are held as sets of bits, so memory is quadratic in the number of indices. In a larger
+network the last index is eliminated first. That sums a light cone from the outside in, which suits
+chains and trees."""
+
+_SIZE_SHIFT = 48
+"""A node's sorting key has its number of legs above this bit, and a hash of its indices below."""
+
+_NONE = -1
 
 
 def elimination_path(network: Network, noise: np.ndarray) -> np.ndarray:
-    """Return a path. Each index's score is multiplied by ``1 + noise``."""
-    owner = np.repeat(np.arange(len(network.gate)), np.diff(network.start))
-    users = owner[np.argsort(network.legs, kind="stable")]
-    if len(noise) <= _FEW_INDICES:
+    """Return the path of a minimum-fill order.
+
+    Args:
+        network: The network to contract.
+        noise: One number for each index, whose score is ``(1 + fill) * (1 + noise)``. Random
+            numbers give a variety of trees.
+    """
+    index_count = len(noise)
+    if index_count <= _FEW_INDICES:
         order = _minimum_fill(network.start, network.legs, noise)
-    elif len(noise) <= _MOST_INDICES:
+    elif index_count <= _MOST_INDICES:
         order = interruptible(_minimum_fill, network.start, network.legs, noise)
     else:
-        order = np.arange(len(noise) - 1, -1, -1)
-    return _sum_in_order(network.start, network.legs, users, order, len(noise))
+        order = np.arange(index_count - 1, -1, -1)
+    tensor_of_leg = np.repeat(np.arange(len(network.gate)), np.diff(network.start))
+    tensors_by_index = tensor_of_leg[np.argsort(network.legs, kind="stable")]
+    return _eliminate_in_order(network.start, network.legs, tensors_by_index, order, index_count)
 
 
 @jit
 def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Return the order, cut short where an index has more than `WIDEST` neighbours."""
-    count = len(noise)
-    near = np.zeros((count, (count + 63) // 64), np.int64)
-    fill, degree = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    """Return the order of the indices, cut short at one with more than `WIDEST` neighbours."""
+    index_count = len(noise)
+    neighbours = empty_sets(index_count, index_count)
+    fill = np.zeros(index_count, np.int64)
+    degree = np.zeros(index_count, np.int64)
     for tensor in range(len(start) - 1):
-        _connect(near, fill, degree, legs[start[tensor] : start[tensor + 1]])
-    order, around = np.arange(count), np.empty(count, np.int64)
-    for done in range(count):
-        best, lowest = done, np.inf
-        for k in range(done, count):
-            score = (fill[order[k]] + 1) * (1 + noise[order[k]])
-            if score < lowest:
-                best, lowest = k, score
-        index = order[best]
-        order[best], order[done] = order[done], index
+        _connect(neighbours, fill, degree, legs[start[tensor] : start[tensor + 1]])
+
+    order = np.arange(index_count)  # The indices that remain come after those that are done.
+    clique = np.empty(index_count, np.int64)
+    for done in range(index_count):
+        best_place = done
+        lowest_score = np.inf
+        for place in range(done, index_count):
+            score = (fill[order[place]] + 1) * (1 + noise[order[place]])
+            if score < lowest_score:
+                best_place = place
+                lowest_score = score
+        index = order[best_place]
+        order[best_place] = order[done]
+        order[done] = index
         if degree[index] > WIDEST:
             return order[:done]
-        size = 0
-        for word in range(near.shape[1]):
-            bits = near[index, word]
+
+        clique_size = 0
+        for word in range(neighbours.shape[1]):
+            bits = neighbours[index, word]
             while bits:
-                around[size] = 64 * word + popcount((bits & -bits) - 1)
-                bits &= bits - 1
-                size += 1
-        _connect(near, fill, degree, around[:size])
-        for k in range(size):
-            other = around[k]
-            near[other, index >> 6] ^= 1 << (index & 63)
-            fill[other] -= degree[other] - size
+                clique[clique_size], bits = pop_lowest(word, bits)
+                clique_size += 1
+        _connect(neighbours, fill, degree, clique[:clique_size])
+
+        for place in range(clique_size):
+            # The index was an unconnected pair with each neighbour of `other` outside the clique.
+            other = clique[place]
+            remove_member(neighbours, other, index)
+            fill[other] -= degree[other] - clique_size
             degree[other] -= 1
     return order
 
 
 @helper
-def _connect(near: np.ndarray, fill: np.ndarray, degree: np.ndarray, group: np.ndarray) -> None:
-    """Make a clique of `group`, keeping each index's count of unconnected pairs."""
-    for j in range(len(group)):
-        for k in range(j):
-            a, b = group[j], group[k]
-            if near[a, b >> 6] >> (b & 63) & 1:
+def _connect(
+    neighbours: np.ndarray, fill: np.ndarray, degree: np.ndarray, clique: np.ndarray
+) -> None:
+    """Make neighbours of all indices in `clique`, and keep every fill and degree up to date."""
+    for place in range(len(clique)):
+        for earlier in range(place):
+            first, second = clique[place], clique[earlier]
+            if has_member(neighbours, first, second):
                 continue
-            common = 0
-            for word in range(near.shape[1]):
-                bits = near[a, word] & near[b, word]
+            # Each neighbour of both has one unconnected pair fewer.
+            common_count = 0
+            for word in range(neighbours.shape[1]):
+                bits = neighbours[first, word] & neighbours[second, word]
                 while bits:
-                    fill[64 * word + popcount((bits & -bits) - 1)] -= 1
-                    bits &= bits - 1
-                    common += 1
-            for one, other in ((a, b), (b, a)):
-                fill[one] += degree[one] - common
-                degree[one] += 1
-                near[one, other >> 6] |= 1 << (other & 63)
+                    common, bits = pop_lowest(word, bits)
+                    fill[common] -= 1
+                    common_count += 1
+            # The newcomer is an unconnected pair with each old neighbour that it does not share.
+            for index, newcomer in ((first, second), (second, first)):
+                fill[index] += degree[index] - common_count
+                degree[index] += 1
+                add_member(neighbours, index, newcomer)
 
 
 @jit
-def _sum_in_order(
-    start: np.ndarray, legs: np.ndarray, users: np.ndarray, order: np.ndarray, indices: int
+def _eliminate_in_order(
+    tensor_start: np.ndarray,
+    tensor_legs: np.ndarray,
+    tensors_by_index: np.ndarray,
+    order: np.ndarray,
+    index_count: int,
 ) -> np.ndarray:
-    """For each index in turn, contract the nodes that have it, smallest first."""
-    tensors = len(start) - 1
-    node_start, pool, total = leaves(start, legs, np.arange(indices))
-    user_start = np.zeros(indices + 1, np.int64)
-    for index in range(indices):
-        user_start[index + 1] = user_start[index] + total[index]
-    parent, listed = np.arange(2 * tensors - 1), np.full(2 * tensors - 1, -1, np.int64)
-    path, bucket = np.empty((tensors - 1, 2), np.int64), np.empty(tensors, np.int64)
-    new = tensors
+    """Return the path that contracts, for each index in turn, the nodes that have it.
+
+    `tensors_by_index` lists the tensors on index 0, then those on index 1, and so on.
+    """
+    leaf_count = len(tensor_start) - 1
+    start, legs, tensors_on = list_leaves(tensor_start, tensor_legs, np.arange(index_count))
+    index_start = np.zeros(index_count + 1, np.int64)
+    for index in range(index_count):
+        index_start[index + 1] = index_start[index] + tensors_on[index]
+
+    path = np.empty((leaf_count - 1, 2), np.int64)
+    ancestor = np.arange(2 * leaf_count - 1)  # A node that no step has used yet is its own.
+    bucket = np.empty(leaf_count, np.int64)  # The unused nodes that have the current index.
+    last_bucket = np.full(2 * leaf_count - 1, _NONE, np.int64)
+    new_node = leaf_count
     for index in order:
-        count = 0
-        for k in range(user_start[index], user_start[index + 1]):
-            node = users[k]
-            while parent[node] != node:
-                parent[node] = parent[parent[node]]
-                node = parent[node]
-            if listed[node] != index:
-                listed[node], bucket[count] = index, node
-                count += 1
-        _smallest_first(bucket[:count], node_start, pool)
-        for k in range(1, count):
-            first, second = bucket[0] if k == 1 else new - 1, bucket[k]
-            pool = merge(node_start, pool, total, first, second, new)
-            path[new - tensors, 0], path[new - tensors, 1] = first, second
-            parent[first] = parent[second] = new
-            new += 1
-        if node_start[new] - node_start[new - 1] > WIDEST:
+        bucket_size = 0
+        for place in range(index_start[index], index_start[index + 1]):
+            node = tensors_by_index[place]
+            while ancestor[node] != node:  # Halve the way up for the next time, as in union-find.
+                ancestor[node] = ancestor[ancestor[node]]
+                node = ancestor[node]
+            if last_bucket[node] != index:
+                last_bucket[node] = index
+                bucket[bucket_size] = node
+                bucket_size += 1
+        _sort_smallest_first(bucket[:bucket_size], start, legs)
+
+        product = bucket[0]
+        for place in range(1, bucket_size):
+            node = bucket[place]
+            legs = append_step(start, legs, tensors_on, product, node, new_node)
+            path[new_node - leaf_count, 0] = product
+            path[new_node - leaf_count, 1] = node
+            ancestor[product] = ancestor[node] = new_node
+            product = new_node
+            new_node += 1
+        if start[new_node] - start[new_node - 1] > WIDEST:
             break
-    first = -1
-    for second in range(new):  # If the order was cut short, any way of finishing will do.
-        if parent[second] == second:
-            if first >= 0:
-                path[new - tensors, 0], path[new - tensors, 1] = first, second
-                new += 1
-            first = second if first < 0 else new - 1
+
+    # Several nodes remain if the network is disconnected or the order was cut short. Any way of
+    # joining them will do.
+    product = _NONE
+    for node in range(new_node):
+        if ancestor[node] != node:
+            continue
+        if product == _NONE:
+            product = node
+        else:
+            path[new_node - leaf_count, 0] = product
+            path[new_node - leaf_count, 1] = node
+            product = new_node
+            new_node += 1
     return path
 
 
 @helper
-def _smallest_first(nodes: np.ndarray, start: np.ndarray, pool: np.ndarray) -> None:
-    """Sort by size, and bring nodes with the same legs together."""
+def _sort_smallest_first(nodes: np.ndarray, start: np.ndarray, legs: np.ndarray) -> None:
+    """Sort `nodes` by size, by insertion, and bring those with the same indices together."""
     keys = np.empty(len(nodes), np.int64)
-    for k in range(len(nodes)):
-        node, place = nodes[k], k
-        key = (start[node + 1] - start[node]) << 48
-        for j in range(start[node], start[node + 1]):
-            key += (pool[j] >> COUNT_BITS) ** 2
+    for sorted_count in range(len(nodes)):
+        node = nodes[sorted_count]
+        key = (start[node + 1] - start[node]) << _SIZE_SHIFT
+        for leg in range(start[node], start[node + 1]):
+            key += index_of(legs[leg]) ** 2
+        place = sorted_count
         while place and keys[place - 1] > key:
-            nodes[place], keys[place] = nodes[place - 1], keys[place - 1]
+            nodes[place] = nodes[place - 1]
+            keys[place] = keys[place - 1]
             place -= 1
-        nodes[place], keys[place] = node, key
+        nodes[place] = node
+        keys[place] = key

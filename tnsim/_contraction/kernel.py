@@ -1,51 +1,94 @@
-"""Replay lowered trees forwards for values and backwards for gradients.
+"""Run routines forwards for values, and backwards for derivatives.
 
-A job is some rows (cones) of one shape, for a range of its slices. Its (row, slice) pairs run
-`LANES` at a time. Every job writes to its own part of the results, so these do not depend on how
-jobs are shared between threads.
+A *routine* lists the nodes of a contraction tree in running order (see `routines`). It is run once
+for each *item*, which is a pair of
+
+- a *row*, which names the tensor at each gate of the network, and
+- a *slice*, a number whose bits are the values of the sliced indices.
+
+The value of a row is the real part of the sum over its slices. A *job* is a range of rows times a
+range of slices. Its items run `LANES` at a time, one in each lane of the packs (see `simd`). With
+three rows and two slices there are two passes, and the spare lanes repeat the last item::
+
+                   first pass        second pass
+    lane          0   1   2   3     0   1   2   3
+    row           0   0   1   1     2   2   2   2
+    slice         0   1   0   1     0   1   1   1
+
+Every job writes to its own part of the results, which therefore do not depend on how the jobs are
+shared between threads.
+
+The backward pass finds the *adjoint* of each node, the derivative of the value by its entries. At
+a leaf that gives a *slope*, the derivative of the row's value by the angle of one gate. It relies
+on one symmetry: the bra mirrors the ket, so the bra's part of a slope is the conjugate of the
+ket's. Only the ket is differentiated, and its real part counts twice.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
-from tnsim._contraction.routines import suits_blas
-from tnsim._contraction.steps import View, contract, contract_by_blas
+from tnsim._contraction.routines import is_leaf
+from tnsim._contraction.steps import View, contract, contract_by_blas, suits_blas, transposed
 from tnsim._runtime.jit import helper, inlined, jit
-from tnsim._runtime.simd import LANES, add_product, lane_of, load, pack_of, prefetch, store, zero
+from tnsim._runtime.simd import (
+    LANES,
+    Pack,
+    add_product,
+    lane_of,
+    load,
+    prefetch,
+    store,
+    with_lane,
+    zero,
+)
 
 JOB = np.dtype(
     [
-        (name, "i8")
-        for name in (
-            "node",  # The shape's part of Code.nodes ...
-            "node_count",
-            "picks",  # ... and of Code.picks.
-            "table",  # The first row in Code.table.
-            "gates",  # The length of a row.
-            "rows",
-            "first_slice",
-            "slices",
-            "values",  # Where the job writes one value a row ...
-            "slopes",  # ... and one derivative for each gate of each row.
-        )
+        ("node_start", "i8"),  # Where the routine begins in `Code.nodes`,
+        ("node_count", "i8"),  # how long it is,
+        ("pick_start", "i8"),  # and where it begins in `Code.picks`.
+        ("table_start", "i8"),  # Where the job's first row begins in `Code.table`.
+        ("gate_count", "i8"),  # The length of a row.
+        ("row_count", "i8"),
+        ("first_slice", "i8"),
+        ("slice_count", "i8"),
+        ("value_start", "i8"),  # Where the job writes one value for each row,
+        ("slope_start", "i8"),  # and one slope for each gate of each row.
     ],
     align=True,
 )
 
-_FETCHED = (32, 2**15)
-"""The tape has left the near caches by the time it is read, and is read in strides. Tensors of
-these sizes are fetched in order first."""
+_LANE = np.dtype(
+    [
+        ("row", "i8"),  # The row of the lane's item, counted from the job's first.
+        ("slice", "i8"),
+        ("origin", "i8"),  # Where the entries of the current leaf begin; see `_locate`.
+    ],
+    align=True,
+)
+
+_KET_AND_BRA = 2 + 0j
+"""The adjoint of the root, which makes the ket count twice."""
+
+_LEAST_PREFETCHED = 32
+_MOST_PREFETCHED = 2**15
+"""A value has left the near caches by the time the backward pass reads it, and is read in strides.
+Values of between these numbers of packs are first fetched in order."""
 
 
 class Code(NamedTuple):
-    """The routines and rows of all shapes, end to end."""
+    """What all jobs read, whatever the angles: the arrays of all networks, laid end to end."""
 
     nodes: np.ndarray
+    """The `Routine.nodes` of every routine."""
     picks: np.ndarray
+    """The `Routine.picks` of every routine."""
     table: np.ndarray
     """The number of the tensor at each gate of each row."""
     tensor_start: np.ndarray
+    """Where each tensor begins in the array of all entries, and where the last one ends."""
 
 
 @jit
@@ -58,129 +101,162 @@ def run_jobs(
     values: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """Add to `values`, and to `slopes` unless that is empty.
+    """Add the results of `jobs` to `values` and `slopes`.
 
-    `entries` holds the tensors and then their conjugates. BLAS uses the end of `workspace`.
+    Args:
+        code: The routines and rows that the jobs refer to.
+        jobs: Records of the type `JOB`.
+        entries: The entries of all tensors, and then all their conjugates for the bra.
+        derivatives: The derivative of each entry in the first half by its tensor's angle.
+        workspace: Room for the packs of the largest routine. BLAS uses its end.
+        values: One number for each row of each job.
+        slopes: One number for each gate of those rows, or empty to skip the backward pass.
     """
-    space, scratch = workspace.ctypes.data, workspace
-    rows, cuts = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
+    address = workspace.ctypes.data
+    lanes = np.empty(LANES, _LANE)
     for job in jobs:
-        nodes = code.nodes[job.node : job.node + job.node_count]
-        root, items = nodes[-1], job.rows * job.slices
-        taped = len(slopes) > 0 and root.varies != 0
-        for item in range(0, items, LANES):
-            used = min(LANES, items - item)
-            for lane in range(LANES):  # Spare lanes repeat the last item.
-                rows[lane], cuts[lane] = divmod(item + min(lane, used - 1), job.slices)
-            lanes = (
-                (
-                    rows[0] * job.gates,
-                    rows[1] * job.gates,
-                    rows[2] * job.gates,
-                    rows[3] * job.gates,
-                ),
-                (cuts[0], cuts[1], cuts[2], cuts[3]),
-            )
-            _forward(code, job, nodes, lanes, entries, space, scratch, taped)
-            result = load(space, root.tape if taped else root.stack)
-            for lane in range(used):
-                values[job.values + rows[lane]] += lane_of(result, lane).real
-            if taped:
-                _backward(code, job, nodes, lanes, derivatives, space, scratch, slopes, used)
+        nodes = code.nodes[job.node_start : job.node_start + job.node_count]
+        root = nodes[-1]
+        differentiate = len(slopes) > 0 and root.varies != 0
+        item_count = job.row_count * job.slice_count
+        for first_item in range(0, item_count, LANES):
+            used_lanes = min(LANES, item_count - first_item)
+            for lane in range(LANES):
+                item = min(first_item + lane, item_count - 1)
+                row, slice_in_job = divmod(item, job.slice_count)
+                lanes[lane].row = row
+                lanes[lane].slice = job.first_slice + slice_in_job
+
+            _forward(code, job, nodes, lanes, entries, workspace, differentiate)
+            result = load(address, _value_position(root, differentiate))
+            for lane in range(used_lanes):
+                values[job.value_start + lanes[lane].row] += lane_of(result, lane).real
+            if differentiate:
+                _backward(code, job, nodes, lanes, used_lanes, derivatives, workspace, slopes)
 
 
 @helper
 def _forward(
     code: Code,
-    job: Any,
+    job: np.record,
     nodes: np.ndarray,
-    lanes: tuple,
+    lanes: np.ndarray,
     entries: np.ndarray,
-    space: int,
-    scratch: np.ndarray,
-    taped: bool,
+    workspace: np.ndarray,
+    archived: bool,
 ) -> None:
+    """Compute the value of every node, in the archive if `archived` and else on the stacks."""
+    address = workspace.ctypes.data
     picks, table, tensor_start = code.picks, code.table, code.tensor_start
-    for row in range(len(nodes)):
-        node = nodes[row]
-        at = node.tape if taped else node.stack
-        if node.first < 0:
-            listed, origins = _locate(picks, table, tensor_start, job, node, lanes)
-            mirror = len(entries) // 2 if node.is_bra else 0
-            for k in range(node.size):
-                store(space, at + k, _gather(entries, origins, mirror + picks[listed + k]))
+    for line in range(len(nodes)):
+        node = nodes[line]
+        position = _value_position(node, archived)
+        if is_leaf(node):
+            first_pick = _locate(picks, table, tensor_start, job, node, lanes)
+            half = len(entries) // 2 if node.is_bra else 0
+            for entry in range(node.size):
+                pack = _gather(entries, lanes, half + picks[first_pick + entry])
+                store(address, position + entry, pack)
             continue
-        first, second = nodes[node.first], nodes[row - 1]
-        out = _as_result(node, at)
-        x = _as_operand(first, first.tape if taped else first.stack)
-        y = _as_operand(second, second.tape if taped else second.stack)
-        if suits_blas(x[2], y[2], x[3]):
-            contract_by_blas(space, scratch, out, x, y)
+
+        first = nodes[node.first]
+        second = nodes[line - 1]
+        out = _as_result(node, position)
+        x = _as_operand(first, _value_position(first, archived))
+        y = _as_operand(second, _value_position(second, archived))
+        if suits_blas(x.down, y.down, x.across):
+            contract_by_blas(address, workspace, out, x, y)
         else:
-            contract(space, out, x, y)
+            contract(address, out, x, y)
 
 
 @helper
 def _backward(
     code: Code,
-    job: Any,
+    job: np.record,
     nodes: np.ndarray,
-    lanes: tuple,
+    lanes: np.ndarray,
+    used_lanes: int,
     derivatives: np.ndarray,
-    space: int,
-    scratch: np.ndarray,
+    workspace: np.ndarray,
     slopes: np.ndarray,
-    used: int,
 ) -> None:
-    """The bra's part of a derivative is the conjugate of the ket's, so the ket counts twice."""
+    """Pass adjoints from the root to the leaves on the stacks, with values from the archive.
+
+    For a step ``out = x @ y.T``::
+
+        adjoint(x) = adjoint(out)   @ y
+        adjoint(y) = adjoint(out).T @ x
+
+    The slope at a leaf is ``Re Σ adjoint[entry] * derivative[entry]``.
+    """
+    address = workspace.ctypes.data
     picks, table, tensor_start = code.picks, code.table, code.tensor_start
-    store(space, nodes[-1].stack, pack_of((2 + 0j, 2 + 0j, 2 + 0j, 2 + 0j)))
-    for row in range(len(nodes) - 1, -1, -1):
-        node = nodes[row]
+    root_adjoint = zero()
+    for lane in range(LANES):
+        root_adjoint = with_lane(root_adjoint, lane, _KET_AND_BRA)
+    store(address, nodes[-1].stack, root_adjoint)
+
+    for line in range(len(nodes) - 1, -1, -1):
+        node = nodes[line]
         if not node.varies:
             continue
-        if node.first < 0:
-            listed, origins = _locate(picks, table, tensor_start, job, node, lanes)
+        if is_leaf(node):
+            first_pick = _locate(picks, table, tensor_start, job, node, lanes)
             slope = zero()
-            for k in range(node.size):
-                derivative = _gather(derivatives, origins, picks[listed + k])
-                slope = add_product(slope, load(space, node.stack + k), derivative)
-            for lane in range(used):
-                slopes[job.slopes + lanes[0][lane] + node.gate] += lane_of(slope, lane).real
+            for entry in range(node.size):
+                derivative = _gather(derivatives, lanes, picks[first_pick + entry])
+                slope = add_product(slope, load(address, node.stack + entry), derivative)
+            for lane in range(used_lanes):
+                row_start = job.slope_start + lanes[lane].row * job.gate_count
+                slopes[row_start + node.gate] += lane_of(slope, lane).real
             continue
+
         adjoint = _as_result(node, node.stack)
-        operand, other = nodes[node.first], nodes[row - 1]
-        for _ in range(2):
+        operand = nodes[node.first]
+        other = nodes[line - 1]
+        for _ in range(2):  # The first operand, and then the second.
             if operand.varies:
-                out, y = (
-                    _as_operand(operand, operand.stack),
-                    _turned(_as_operand(other, other.tape)),
-                )
-                if _FETCHED[0] <= other.size <= _FETCHED[1]:
-                    for k in range(other.size):
-                        prefetch(space, other.tape + k)
-                if suits_blas(adjoint[2], y[2], y[3]):
-                    contract_by_blas(space, scratch, out, adjoint, y)
+                if _LEAST_PREFETCHED <= other.size <= _MOST_PREFETCHED:
+                    for entry in range(other.size):
+                        prefetch(address, other.archive + entry)
+                operand_adjoint = _as_operand(operand, operand.stack)
+                other_value = transposed(_as_operand(other, other.archive))
+                if suits_blas(adjoint.down, other_value.down, adjoint.across):
+                    contract_by_blas(address, workspace, operand_adjoint, adjoint, other_value)
                 else:
-                    contract(space, out, adjoint, y)
-            operand, other, adjoint = other, operand, _turned(adjoint)
+                    contract(address, operand_adjoint, adjoint, other_value)
+            operand, other = other, operand
+            adjoint = transposed(adjoint)
 
 
 @inlined
-def _as_result(node: Any, position: int) -> View:
-    batch, left = np.int64(node.batch), np.int64(node.from_first)
-    return np.int64(position), batch, left, node.size - 1 - batch - left
+def _value_position(node: np.record, archived: bool) -> int:
+    return node.archive if archived else node.stack
 
 
 @inlined
-def _as_operand(node: Any, position: int) -> View:
-    batch, inner = np.int64(node.as_operand_batch), np.int64(node.as_operand_sum)
-    return np.int64(position), batch, node.size - 1 - batch - inner, inner
+def _as_result(node: np.record, position: int) -> View:
+    """See a node as ``[batch, left, right]`` of the step that makes it."""
+    batch = node.result_batch
+    left = node.result_left
+    right = node.size - 1 - batch - left
+    return _view(position, batch, left, right)
 
 
 @inlined
-def _turned(view: View) -> View:
-    return view[0], view[1], view[3], view[2]
+def _as_operand(node: np.record, position: int) -> View:
+    """See a node as ``[batch, left or right, inner]`` of the step that uses it."""
+    batch = node.operand_batch
+    inner = node.operand_inner
+    left_or_right = node.size - 1 - batch - inner
+    return _view(position, batch, left_or_right, inner)
+
+
+@inlined
+def _view(position: int, batch: int, down: int, across: int) -> View:
+    """Widen a node's 32-bit fields, so that all views have one type and `steps` compiles once."""
+    return View(int64(position), int64(batch), int64(down), int64(across))
 
 
 @inlined
@@ -188,40 +264,51 @@ def _locate(
     picks: np.ndarray,
     table: np.ndarray,
     tensor_start: np.ndarray,
-    job: Any,
-    leaf: Any,
-    lanes: tuple,
-) -> tuple:
-    """Return where a leaf's entries are listed, and where its tensor begins in each lane."""
-    (r0, r1, r2, r3), (c0, c1, c2, c3) = lanes
-    gate, listed = job.table + leaf.gate, job.picks + leaf.picks
-    a, b = tensor_start[table[gate + r0]], tensor_start[table[gate + r1]]
-    c, d = tensor_start[table[gate + r2]], tensor_start[table[gate + r3]]
-    for _ in range(leaf.cuts):
-        bit, stride = picks[listed], picks[listed + 1]
-        a += ((job.first_slice + c0) >> bit & 1) * stride
-        b += ((job.first_slice + c1) >> bit & 1) * stride
-        c += ((job.first_slice + c2) >> bit & 1) * stride
-        d += ((job.first_slice + c3) >> bit & 1) * stride
-        listed += 2
-    return listed, (a, b, c, d)
+    job: np.record,
+    leaf: np.record,
+    lanes: np.ndarray,
+) -> int:
+    """Set each lane's origin for `leaf`, and return where the leaf's picks begin.
+
+    The origin is the start of the tensor that the lane's row has at the leaf's gate, moved along
+    each sliced leg to the value that this has in the lane's slice. Entry k of the leaf lies at the
+    origin plus its k-th pick.
+    """
+    for lane in range(LANES):
+        tensor = table[job.table_start + lanes[lane].row * job.gate_count + leaf.gate]
+        lanes[lane].origin = tensor_start[tensor]
+    cursor = job.pick_start + leaf.pick_start
+    for _ in range(leaf.sliced_legs):
+        slice_bit = picks[cursor]
+        stride = picks[cursor + 1]
+        cursor += 2
+        for lane in range(LANES):
+            lanes[lane].origin += ((lanes[lane].slice >> slice_bit) & 1) * stride
+    return cursor
 
 
 @inlined
-def _gather(entries: np.ndarray, origins: tuple, offset: int) -> Any:
-    a, b, c, d = origins
-    return pack_of(
-        (entries[a + offset], entries[b + offset], entries[c + offset], entries[d + offset])
-    )
+def _gather(entries: np.ndarray, lanes: np.ndarray, offset: int) -> Pack:
+    """Make a pack of the entries that lie `offset` after the origin of each lane."""
+    pack = zero()
+    for lane in range(LANES):
+        # An unsigned subscript spares numba its test for a negative one.
+        pack = with_lane(pack, lane, entries[np.uint64(lanes[lane].origin + offset)])
+    return pack
 
 
 @jit
 def sum_slopes(
     code: Code, jobs: np.ndarray, weights: np.ndarray, slopes: np.ndarray, totals: np.ndarray
 ) -> None:
-    """Add each slope, times the weight of its row's value, to the total of its tensor."""
+    """Add each slope, times the weight of its row, to the total of the tensor at its gate.
+
+    `weights` is laid out as the values of `run_jobs` are, and a job's slopes as its rows are in
+    `Code.table`.
+    """
     for job in jobs:
-        for row in range(job.rows):
-            weight = weights[job.values + row]
-            for k in range(row * job.gates, (row + 1) * job.gates):
-                totals[code.table[job.table + k]] += weight * slopes[job.slopes + k]
+        for row in range(job.row_count):
+            weight = weights[job.value_start + row]
+            for cell in range(row * job.gate_count, (row + 1) * job.gate_count):
+                tensor = code.table[job.table_start + cell]
+                totals[tensor] += weight * slopes[job.slope_start + cell]

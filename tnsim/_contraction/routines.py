@@ -1,13 +1,21 @@
-"""Lower a contraction tree to a table of nodes that the kernel can replay.
+"""Lower a contraction tree to a *routine*: a table, with a line for each node, that `kernel` runs.
 
-Layout: an entry's position in its tensor has one bit for each index, and the index that is summed
-first has the lowest bit. All tensors thus agree on the order of the indices they share, and a step
-is fully described by masks: which bits of each tensor are batch indices (kept, and in both
-operands), which are summed, and which come from the first operand.
+Order. The lines are in depth-first order, so the second operand of a step is on the line before
+it, and the root is on the last.
 
-Memory: nodes run depth first. For the value alone, nodes at even and odd depth are pushed on two
-stacks that grow towards each other. For the gradient, values go on a tape, and each node's
-adjoint takes the node's place on the stacks.
+Layout. The offset of an entry in its node has one bit for each index, and an index that is summed
+earlier has a lower bit. All nodes thus agree on the order of the indices that they share, and masks
+of bits describe a step fully (see `steps`). The tensors of the gates come in C order instead, so a
+leaf lists a *pick* for each of its entries: the offset of that entry in the gate's tensor.
+
+Memory. Sizes and positions count packs (see `simd`). The workspace of a routine is::
+
+    | even stack →      ← odd stack | archive | scratch for BLAS |
+
+For a value alone, the nodes at even and at odd depth in the tree are pushed on two stacks that
+grow towards each other. A step pops its operands from one and pushes its result on the other, so
+they never overlap. For a gradient, the value of every node is kept in the *archive*, and the node's
+place on the stacks holds its adjoint.
 """
 
 from typing import NamedTuple
@@ -15,172 +23,223 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._contraction.network import Network
-from tnsim._contraction.trees import COUNT_BITS, Outline, trace
-from tnsim._runtime.jit import helper, jit
+from tnsim._contraction.steps import suits_blas
+from tnsim._contraction.trees import Outline, index_of, trace
+from tnsim._runtime.jit import helper, inlined, jit
 from tnsim._runtime.simd import PACK_BYTES, popcount
 
 NODE = np.dtype(
     [
-        ("size", "i4"),
-        ("stack", "i4"),
-        ("tape", "i4"),
+        ("size", "i4"),  # The number of entries.
+        ("stack", "i4"),  # The node's position on the stacks,
+        ("archive", "i4"),  # and in the archive.
         ("varies", "i4"),  # Whether the node has an adjoint.
-        ("as_operand_batch", "i4"),
-        ("as_operand_sum", "i4"),
-        # Steps only. The second operand is the node just before; `first` is -1 for a leaf.
-        ("first", "i4"),
-        ("batch", "i4"),
-        ("from_first", "i4"),
-        # Leaves only. `picks` is where the leaf's list starts in `Routine.picks`.
+        ("operand_batch", "i4"),  # The masks of the batch indices and of the inner indices
+        ("operand_inner", "i4"),  # of the step that uses the node.
+        ("first", "i4"),  # The line of the first operand, or `_NO_OPERAND` for a leaf.
+        # For the result of a step only:
+        ("result_batch", "i4"),  # The masks of the indices that come from both operands,
+        ("result_left", "i4"),  # and from the first alone.
+        # For a leaf only:
         ("gate", "i4"),
-        ("picks", "i4"),
+        ("pick_start", "i4"),  # Where the leaf's part of `Routine.picks` begins.
         ("is_bra", "i2"),
-        ("cuts", "i2"),
+        ("sliced_legs", "i2"),  # How many legs of the gate's tensor are sliced.
     ],
     align=True,
 )
 
 MOST_PACKS = 2**31 - 1
-"""Positions in the workspace are 32-bit."""
+"""The largest workspace, since the positions in a `NODE` have 32 bits."""
 
-BLAS_SIDE = 32
-BLAS_WORK = 2**20
-"""A step goes to BLAS when its matrices have sides and a product at least this large."""
+_NO_OPERAND = -1
 
 
 class Routine(NamedTuple):
-    """One slice of one shape, ready to run. Sizes count packs."""
+    """How to contract any one slice of a network."""
 
     nodes: np.ndarray
+    """Records of the type `NODE`, in running order."""
     picks: np.ndarray
-    """For each leaf: `cuts` pairs of (bit of the slice number, stride in the gate's tensor), and
-    then the place in that tensor of each of the leaf's entries."""
+    """For each leaf: a pair (bit of the slice's number, stride in the gate's tensor) for each
+    sliced leg, and then the leaf's picks."""
     stack: int
-    tape: int
+    """The packs in both stacks together."""
+    archive: int
+    """The packs in the archive."""
     scratch: int
+    """The packs that BLAS needs, or 0 if no step uses it."""
 
     @property
     def packs(self) -> int:
-        """The size of the workspace, gradient included."""
-        return self.stack + self.tape + self.scratch
+        """The size of the workspace for a gradient."""
+        return self.stack + self.archive + self.scratch
 
     @property
     def memory(self) -> int:
-        """The same in bytes."""
+        """The bytes in the workspace for a gradient."""
         return PACK_BYTES * self.packs
 
 
+@inlined
+def is_leaf(node: np.record) -> bool:
+    """Say whether a `NODE` is a tensor of the network, and not the result of a step."""
+    return node.first == _NO_OPERAND
+
+
 def lower(network: Network, path: np.ndarray, outline: Outline, sliced: tuple[int, ...]) -> Routine:
-    """Lower `path`, whose `outline` was made with the same `sliced` indices."""
+    """Make the routine of `path`, whose `outline` was made with the same `sliced` indices."""
+    # An index is ranked by when it is summed. The one that is bit k of a slice has rank -1 - k.
     rank = np.argsort(np.argsort(outline.summed_at, kind="stable"))
     rank[list(sliced)] = -1 - np.arange(len(sliced))
-    ordered = trace(network.start, network.legs, rank, path)
+    ranked = trace(network.start, network.legs, rank, path)
+
     nodes = np.zeros(2 * len(path) + 1, NODE)
-    order, depth = _depth_first(path)
-    picks = _describe_leaves(nodes, order, network, rank)
-    scratch = _describe_steps(nodes, order, path, ordered.start, ordered.legs)
-    return Routine(nodes, picks, *_allocate(nodes, depth), scratch)
-
-
-@helper
-def suits_blas(left: int, right: int, inner: int) -> bool:
-    """Whether to hand a step with these three masks to BLAS."""
-    a, b, c = 1 << popcount(left), 1 << popcount(right), 1 << popcount(inner)
-    return min(a, b, c) >= BLAS_SIDE and a * b * c >= BLAS_WORK
+    line_of, depth = _order_depth_first(path)
+    picks = _describe_leaves(nodes, line_of, network, rank)
+    scratch = _describe_steps(nodes, line_of, path, ranked.start, ranked.legs)
+    stack, archive = _allocate(nodes, depth)
+    return Routine(nodes, picks, stack, archive, scratch)
 
 
 @jit
-def _depth_first(path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the row of each node in running order, and the depth of each row."""
-    tensors = len(path) + 1
-    count = np.ones(2 * tensors - 1, np.int64)
+def _order_depth_first(path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the line of each node of `path`, and the depth in the tree of each line."""
+    leaf_count = len(path) + 1
+    subtree_size = np.ones(2 * leaf_count - 1, np.int64)
     for step in range(len(path)):
-        count[tensors + step] += count[path[step, 0]] + count[path[step, 1]]
-    order, depth = np.empty_like(count), np.zeros_like(count)
-    order[-1] = len(order) - 1
+        subtree_size[leaf_count + step] += subtree_size[path[step, 0]] + subtree_size[path[step, 1]]
+
+    line_of = np.empty_like(subtree_size)
+    depth = np.zeros_like(subtree_size)
+    line_of[-1] = len(line_of) - 1
     for step in range(len(path) - 1, -1, -1):
-        row, first, second = order[tensors + step], path[step, 0], path[step, 1]
-        order[first], order[second] = row - 1 - count[second], row - 1
-        depth[order[first]] = depth[order[second]] = depth[row] + 1
-    return order, depth
+        # | the first operand's subtree | the second operand's subtree | the result |
+        first, second = path[step, 0], path[step, 1]
+        line = line_of[leaf_count + step]
+        line_of[second] = line - 1
+        line_of[first] = line - 1 - subtree_size[second]
+        depth[line_of[first]] = depth[line_of[second]] = depth[line] + 1
+    return line_of, depth
 
 
 @jit
 def _describe_leaves(
-    nodes: np.ndarray, order: np.ndarray, network: Network, rank: np.ndarray
+    nodes: np.ndarray, line_of: np.ndarray, network: Network, rank: np.ndarray
 ) -> np.ndarray:
-    room = 2 * len(network.legs)
+    """Fill in the lines of the leaves, and return `Routine.picks`."""
+    start, legs = network.start, network.legs
+    room = 2 * len(legs)
     for tensor in range(len(network.gate)):
-        room += 1 << (network.start[tensor + 1] - network.start[tensor])
-    picks, end = np.zeros(room, np.int32), 0
+        room += 1 << (start[tensor + 1] - start[tensor])
+    picks = np.zeros(room, np.int32)
+
+    end = 0
     for tensor in range(len(network.gate)):
-        node, first, last = nodes[order[tensor]], network.start[tensor], network.start[tensor + 1]
-        node.first, node.gate, node.picks = -1, network.gate[tensor], end
-        node.is_bra, node.varies = network.is_bra[tensor], network.varies[tensor]
-        for k in range(first, last):
-            if rank[network.legs[k]] < 0:
-                picks[end], picks[end + 1] = -1 - rank[network.legs[k]], 1 << (last - 1 - k)
-                node.cuts += 1
+        leaf = nodes[line_of[tensor]]
+        leaf.first = _NO_OPERAND
+        leaf.gate = network.gate[tensor]
+        leaf.is_bra = network.is_bra[tensor]
+        leaf.varies = network.varies[tensor]
+        leaf.pick_start = end
+
+        first_leg, last_leg = start[tensor], start[tensor + 1] - 1
+        for leg in range(first_leg, last_leg + 1):
+            if rank[legs[leg]] < 0:
+                picks[end] = -1 - rank[legs[leg]]
+                picks[end + 1] = 1 << (last_leg - leg)
                 end += 2
-        node.size = 1 << (last - first - node.cuts)
-        for k in range(first, last):
-            if rank[network.legs[k]] >= 0:
-                bit = 0
-                for j in range(first, last):
-                    bit += 0 <= rank[network.legs[j]] < rank[network.legs[k]]
-                for entry in range(node.size):
-                    picks[end + entry] += (entry >> bit & 1) << (last - 1 - k)
-        end += node.size
+                leaf.sliced_legs += 1
+        leaf.size = 1 << (last_leg + 1 - first_leg - leaf.sliced_legs)
+
+        for leg in range(first_leg, last_leg + 1):
+            if rank[legs[leg]] < 0:
+                continue
+            # The leg's bit in the leaf is the number of unsliced legs that are summed earlier.
+            bit = 0
+            for other in range(first_leg, last_leg + 1):
+                if 0 <= rank[legs[other]] < rank[legs[leg]]:
+                    bit += 1
+            stride = 1 << (last_leg - leg)
+            for entry in range(leaf.size):
+                picks[end + entry] += ((entry >> bit) & 1) * stride
+        end += leaf.size
     return picks[:end].copy()
 
 
 @jit
 def _describe_steps(
-    nodes: np.ndarray, order: np.ndarray, path: np.ndarray, start: np.ndarray, pool: np.ndarray
+    nodes: np.ndarray, line_of: np.ndarray, path: np.ndarray, start: np.ndarray, legs: np.ndarray
 ) -> int:
-    """Fill in the masks, and return the scratch space that BLAS needs."""
+    """Fill in the lines of the steps and all masks, and return `Routine.scratch`.
+
+    `start` and `legs` are those of an `Outline` whose indices are numbered by rank.
+    """
     scratch = 0
     for step in range(len(path)):
-        a, b, c = path[step, 0], path[step, 1], len(path) + 1 + step
-        first, second, node = nodes[order[a]], nodes[order[b]], nodes[order[c]]
-        node.first, node.size = order[a], 1 << (start[c + 1] - start[c])
-        node.varies = first.varies | second.varies
-        for operand, own, other in ((first, a, b), (second, b, a)):
-            shared, kept = _common(start, pool, own, other), _common(start, pool, own, c)
-            operand.as_operand_batch, operand.as_operand_sum = shared & kept, shared & ~kept
-        from_a, from_b = _common(start, pool, c, a), _common(start, pool, c, b)
-        node.batch, node.from_first = from_a & from_b, from_a & ~from_b
-        if suits_blas(node.from_first, from_b & ~from_a, first.as_operand_sum):
-            scratch = max(scratch, (first.size + second.size + node.size) >> popcount(node.batch))
+        x, y = path[step, 0], path[step, 1]
+        out = len(path) + 1 + step
+        first = nodes[line_of[x]]
+        second = nodes[line_of[y]]
+        result = nodes[line_of[out]]
+        result.first = line_of[x]
+        result.size = 1 << (start[out + 1] - start[out])
+        result.varies = first.varies | second.varies
+
+        for operand, own, other in ((first, x, y), (second, y, x)):
+            shared = _shared_mask(start, legs, own, other)
+            kept = _shared_mask(start, legs, own, out)
+            operand.operand_batch = shared & kept
+            operand.operand_inner = shared & ~kept
+
+        from_first = _shared_mask(start, legs, out, x)
+        from_second = _shared_mask(start, legs, out, y)
+        result.result_batch = from_first & from_second
+        result.result_left = from_first & ~from_second
+        if suits_blas(result.result_left, from_second & ~from_first, first.operand_inner):
+            # BLAS is given one matrix of the batch at a time.
+            packs = (first.size + second.size + result.size) >> popcount(result.result_batch)
+            scratch = max(scratch, packs)
     return scratch
 
 
 @helper
-def _common(start: np.ndarray, pool: np.ndarray, node: int, other: int) -> int:
-    """The mask of the legs of `node` that `other` has too."""
-    mask, j = 0, start[other]
-    for k in range(start[node], start[node + 1]):
-        while j < start[other + 1] and pool[j] >> COUNT_BITS < pool[k] >> COUNT_BITS:
-            j += 1
-        if j < start[other + 1] and pool[j] >> COUNT_BITS == pool[k] >> COUNT_BITS:
-            mask |= 1 << (k - start[node])
+def _shared_mask(start: np.ndarray, legs: np.ndarray, node: int, other: int) -> int:
+    """Return the mask of those bits of `node` whose indices `other` has too."""
+    mask = 0
+    other_leg = start[other]
+    other_end = start[other + 1]
+    for leg in range(start[node], start[node + 1]):
+        index = index_of(legs[leg])
+        while other_leg < other_end and index_of(legs[other_leg]) < index:
+            other_leg += 1
+        if other_leg < other_end and index_of(legs[other_leg]) == index:
+            mask |= 1 << (leg - start[node])
     return mask
 
 
 @jit
 def _allocate(nodes: np.ndarray, depth: np.ndarray) -> tuple[int, int]:
-    """Place every node, and return the sizes of the stacks and of the tape."""
-    top, stack, tape = np.zeros(2, np.int64), 0, 0
-    for row in range(len(nodes)):
-        node, side = nodes[row], depth[row] & 1
-        node.stack, node.tape = top[side], tape
-        top[side] += node.size
-        tape += node.size
-        stack = max(stack, top[0] + top[1])
-        if node.first >= 0:
-            top[1 - side] -= nodes[node.first].size + nodes[row - 1].size
-    for row in range(len(nodes)):
-        nodes[row].tape += stack
-        if depth[row] & 1:
-            nodes[row].stack = stack - nodes[row].stack - nodes[row].size
-    return stack, tape
+    """Give every node its two positions, and return `Routine.stack` and `Routine.archive`."""
+    height = np.zeros(2, np.int64)  # Of the even stack and of the odd one.
+    stack_size = 0
+    archive_size = 0
+    for line in range(len(nodes)):
+        node = nodes[line]
+        node.archive = archive_size
+        archive_size += node.size
+
+        parity = depth[line] & 1
+        node.stack = height[parity]
+        height[parity] += node.size
+        stack_size = max(stack_size, height[0] + height[1])
+        if not is_leaf(node):
+            height[1 - parity] -= nodes[node.first].size + nodes[line - 1].size
+
+    # Now that the room for the stacks is known, the odd one is turned to grow from its end.
+    for line in range(len(nodes)):
+        node = nodes[line]
+        node.archive += stack_size
+        if depth[line] & 1:
+            node.stack = stack_size - node.stack - node.size
+    return stack_size, archive_size

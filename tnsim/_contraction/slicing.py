@@ -1,110 +1,175 @@
-"""Fix some indices and sum over their values outside the tree.
+"""Fix some indices, and sum over their values outside the tree.
 
-Slices bound memory, keep tensors in the cache, fill the vector lanes of a shape that has few
-cones, and let threads share one cone. One estimate of running time weighs all four against the
-work that slicing repeats. This runs for every shape, so it works on the compiled outline and not
-on a cotengra tree.
+A *slice* is the network with one value for each sliced index, so k such indices give 2ᵏ slices
+(Gray and Kourtis, arXiv:2002.01935). Slices bound the memory, keep tensors in the cache, fill the
+lanes when a network has few rows, and let threads share one row. One estimate of the running time
+weighs all four against the work that slicing repeats.
+
+This runs for every network, so it works on the compiled `Outline` and not on a cotengra tree.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tnsim._contraction.annealing import anneal
+from tnsim._contraction.network import Network
 from tnsim._contraction.path_cache import remembered
 from tnsim._contraction.routines import MOST_PACKS, Routine, lower
 from tnsim._contraction.search import COST_A_MOVE, MOST_MOVES, Search
 from tnsim._contraction.trees import Outline, outline_of
 from tnsim._runtime.simd import LANES, PACK_BYTES
 
-NODE_COST = 20
-"""The overhead of one node, in the units of `Outline.cost`."""
+_NODE_COST = 20
+"""The overhead of running one node, in the units of `Outline.cost`."""
 
 _CACHE_BYTES = 2e6
 _FAR_BYTES = 3e8
 _FAR_SLOWDOWN = 6.0
-"""Steps slow down by up to this factor as the workspace grows between those two sizes."""
+"""Steps slow down by up to this factor as the archive grows between those two sizes."""
+
+_MOST_WORKSPACE_PER_ARCHIVE = 3
+"""The stacks and the scratch space are each smaller than the archive."""
 
 _NARROWEST = 3
 """At this width, memory goes to the number of tensors and not to their size."""
 
+_REPAIRS_PER_SEARCH = 16
+"""Annealing after so many indices have been sliced takes as much effort as the search did."""
+
 
 @dataclass(frozen=True)
 class Sliced:
-    """How one cone of a shape is contracted."""
+    """How one row of a network is contracted."""
 
     routine: Routine | None
-    """None if no slicing fits the limits."""
+    """The routine of a slice, or None if no slicing fits the limits."""
     slices: int
+    """The number of slices."""
     width: int
+    """The most indices on one node of a slice."""
     work: float
-    """Over all slices."""
+    """The complex multiplications in all slices."""
     cost: float
-    """Of one slice, overhead included."""
+    """The cost of one slice, overhead included."""
     memory: float
-    """Bytes for one thread, gradient included."""
+    """The bytes that one thread needs for a gradient."""
+
+
+class _SlicedTree(NamedTuple):
+    """Some sliced indices, and a tree for the network without them."""
+
+    indices: tuple[int, ...]
+    path: np.ndarray
+    outline: Outline
+    archive_bytes: float
+    """The size of all nodes together, which the archive of a routine holds."""
+
+    def lowered(self, network: Network) -> Routine:
+        """Return the routine of one slice."""
+        return lower(network, self.path, self.outline, self.indices)
+
+
+class _Candidate(NamedTuple):
+    """A way of slicing that is expected to fit the memory."""
+
+    time: float
+    tree: _SlicedTree
+    estimate: Sliced
 
 
 def slice_to_fit(
     search: Search, rows: int, *, memory: float, max_work: float, threads: int, dominant: bool
 ) -> Sliced:
-    """Slice and lower the tree of a shape with `rows` distinct cones.
+    """Choose the quickest slicing that fits the memory, and lower its tree.
 
-    A `dominant` shape has so much of the job's work that the threads must share it.
+    Args:
+        search: The network and its best tree.
+        rows: For how many sets of gates the network is contracted.
+        memory: The bytes of workspace for all threads together.
+        max_work: The multiplications in all rows, beyond which no more indices are sliced.
+        threads: How many threads could run.
+        dominant: Whether this network has so much of all work that the threads must share it.
+
+    Returns:
+        The chosen slicing or, if none fits, the last one tried, without a routine.
     """
     memory = min(memory, PACK_BYTES * MOST_PACKS)
-    network, quickest = search.network, math.inf
-    options: list[tuple[float, Sliced, tuple[int, ...], np.ndarray, Outline]] = []
-    for sliced, path, outline, tape in _ever_thinner(search, rows, memory):
-        slices, cost = 2 ** len(sliced), outline.cost + NODE_COST * (2 * len(path) + 1)
-        blocks = math.ceil(rows * slices / LANES)
-        needed = 3 * tape  # The stacks and the scratch space are each smaller than the tape.
-        routine = None
-        if tape <= memory < needed * threads:
-            routine = lower(network, path, outline, sliced)
-            needed = routine.memory
-        last = Sliced(routine, slices, outline.width, outline.work * slices, cost, needed)
-        too_long = last.work * rows > max_work
-        if needed <= memory and not (too_long and options):
-            busy = min(threads, memory // needed, blocks if dominant else threads)
-            time = blocks * cost * _slowdown(tape) / busy
-            options.append((time, last, sliced, path, outline))
-            quickest = min(quickest, time)
-            if tape <= _CACHE_BYTES and busy == threads and rows * slices > LANES / 2:
-                break
-        if too_long or blocks * cost / threads > quickest:
+    candidates: list[_Candidate] = []
+    least_time = math.inf
+    for tree in _ever_thinner(search, rows, memory):
+        estimate = _estimate(search.network, tree, memory, threads)
+        items = rows * estimate.slices
+        passes = math.ceil(items / LANES)
+        too_much_work = estimate.work * rows > max_work
+        # The first slicing that fits is kept even with too much work, for the refusal to quote.
+        if estimate.memory <= memory and not (too_much_work and candidates):
+            busy_threads = min(threads, memory // estimate.memory, passes if dominant else threads)
+            time = passes * estimate.cost * _slowdown(tree.archive_bytes) / busy_threads
+            candidates.append(_Candidate(time, tree, estimate))
+            least_time = min(least_time, time)
+            fits_cache = tree.archive_bytes <= _CACHE_BYTES
+            if fits_cache and busy_threads == threads and items > LANES / 2:
+                break  # More slices have nothing left to gain.
+        ideal_time = passes * estimate.cost / threads
+        if too_much_work or ideal_time > least_time:
             break
-    for _, option, sliced, path, outline in sorted(options, key=lambda option: option[0]):
-        routine = option.routine or lower(network, path, outline, sliced)
+
+    for candidate in sorted(candidates, key=lambda candidate: candidate.time):
+        routine = candidate.estimate.routine or candidate.tree.lowered(search.network)
         if routine.memory <= memory:
-            return replace(option, routine=routine, memory=routine.memory)
-    return replace(last, routine=None)
+            return replace(candidate.estimate, routine=routine, memory=routine.memory)
+    return replace(estimate, routine=None)
 
 
-def _ever_thinner(
-    search: Search, rows: int, memory: float
-) -> Iterator[tuple[tuple[int, ...], np.ndarray, Outline, float]]:
-    """Slice the costliest index again and again. Yields also the bytes of the tape."""
-    network, path = search.network, search.path
-    sliced: tuple[int, ...] = ()
+def _ever_thinner(search: Search, rows: int, memory: float) -> Iterator[_SlicedTree]:
+    """Yield the unsliced tree, and then slice the costliest index again and again."""
+    network = search.network
+    path = search.path
+    indices: tuple[int, ...] = ()
     outline = outline_of(network, path)
     while True:
-        tape = PACK_BYTES * float(np.exp2(np.diff(outline.start)).sum())
-        yield sliced, path, outline, tape
-        if outline.width <= (_NARROWEST if 2 ** len(sliced) >= LANES else 0):
+        archive_bytes = PACK_BYTES * float(np.exp2(np.diff(outline.start)).sum())
+        yield _SlicedTree(indices, path, outline, archive_bytes)
+        fills_lanes = 2 ** len(indices) >= LANES
+        if outline.width <= (_NARROWEST if fills_lanes else 0):
             return
-        sliced += (int(outline.share.argmax()),)
-        outline = outline_of(network, path, sliced)
-        if tape > min(memory, _CACHE_BYTES) and not search.is_fixed:
-            moves = int(min(MOST_MOVES, rows * search.cost / COST_A_MOVE) / 16)
-            annealed = partial(anneal, path, outline, moves, len(sliced))
-            path = remembered(network, path, moves, sliced, annealed)
-            outline = outline_of(network, path, sliced)
+
+        indices += (int(outline.index_cost.argmax()),)
+        outline = outline_of(network, path, indices)
+        if archive_bytes > min(memory, _CACHE_BYTES) and not search.is_fixed:
+            # A large tree is worth adapting to the loss of the index.
+            search_moves = min(MOST_MOVES, rows * search.cost / COST_A_MOVE)
+            moves = int(search_moves / _REPAIRS_PER_SEARCH)
+            repair = partial(anneal, path, outline, moves, len(indices))
+            path = remembered(network, path, moves, indices, repair)
+            outline = outline_of(network, path, indices)
 
 
-def _slowdown(tape: float) -> float:
-    distance = math.log(tape / _CACHE_BYTES) / math.log(_FAR_BYTES / _CACHE_BYTES)
+def _estimate(network: Network, tree: _SlicedTree, memory: float, threads: int) -> Sliced:
+    """Count what `tree` needs. It is lowered only if a bound cannot tell how many threads fit."""
+    routine = None
+    needed = _MOST_WORKSPACE_PER_ARCHIVE * tree.archive_bytes
+    if tree.archive_bytes <= memory < needed * threads:
+        routine = tree.lowered(network)
+        needed = routine.memory
+    slices = 2 ** len(tree.indices)
+    node_count = 2 * len(tree.path) + 1
+    return Sliced(
+        routine=routine,
+        slices=slices,
+        width=tree.outline.width,
+        work=tree.outline.work * slices,
+        cost=tree.outline.cost + _NODE_COST * node_count,
+        memory=needed,
+    )
+
+
+def _slowdown(archive_bytes: float) -> float:
+    """Estimate how much slower steps are than in the cache, as a power of the archive's size."""
+    distance = math.log(archive_bytes / _CACHE_BYTES) / math.log(_FAR_BYTES / _CACHE_BYTES)
     return _FAR_SLOWDOWN ** min(max(distance, 0), 1)

@@ -1,7 +1,23 @@
-"""Contraction trees as plain arrays, and what they cost.
+r"""Contraction trees as plain arrays, and what they cost.
 
-A path has one row for each step, holding the two nodes that it contracts. The tensors are the
-first nodes, and each step makes the next one: cotengra's "SSA" form.
+A *tree* is an order in which to contract a network. Its *nodes* are tensors: the *leaves* are those
+of the network, and each *step* contracts two nodes into a new one. The leaves are numbered first,
+and then the results of the steps in turn. A *path* writes a tree down as the two operands of each
+step, which cotengra calls the SSA form::
+
+            6
+          /   \           path = [[0, 1],     makes node 4
+         4     5                  [2, 3],     makes node 5
+        / \   / \                 [4, 5]]     makes node 6
+       0   1 2   3
+
+An index may join any number of tensors. It stays on a node until all of them are among the node's
+leaves, and is then summed. So the legs of a node carry a count with their index::
+
+    leg = (index << _COUNT_BITS) + the number of the node's leaves that have the index
+
+The legs of all nodes lie end to end in one array, those of node k at ``start[k] : start[k + 1]``,
+in ascending order. Width and work are as in Gray and Kourtis, arXiv:2002.01935, Section 2.
 """
 
 from typing import NamedTuple
@@ -9,128 +25,165 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._contraction.network import Network
-from tnsim._runtime.jit import helper, jit
+from tnsim._runtime.jit import helper, inlined, jit
 
 WIDEST = 255
-"""Counting stops at a tensor with more indices than this."""
+"""A tree is followed no further once a node has more indices than this."""
 
-COUNT_BITS = 32
-"""A leg is stored as ``index << COUNT_BITS`` plus how many of the node's tensors have it."""
+_COUNT_BITS = 32
+_COUNT_MASK = (1 << _COUNT_BITS) - 1
 
 _WRITE_COST = 2.0
-"""Writing and later reading one entry, in multiplications."""
+"""The cost of writing one entry and later reading it, in multiplications."""
 
 
 class Outline(NamedTuple):
-    """The indices of every node of a tree, and its cost."""
+    """The indices of every node of a tree, and what the tree costs."""
 
     start: np.ndarray
+    """Where the legs of each node begin, and where the last ones end."""
     legs: np.ndarray
-    """In ascending order within each node; see `COUNT_BITS`."""
+    """The legs of all nodes, to be read with `index_of`."""
     summed_at: np.ndarray
     """The step that sums over each index."""
-    share: np.ndarray
+    index_cost: np.ndarray
     """For each index, the cost of the steps that involve it."""
     width: int
     """The most indices on one node."""
     work: float
-    """Complex multiplications."""
+    """The number of complex multiplications."""
     cost: float
-    """Work plus memory traffic: what the search minimises."""
+    """The work plus the memory traffic, which is what the search minimises."""
 
 
 def outline_of(network: Network, path: np.ndarray, sliced: tuple[int, ...] = ()) -> Outline:
-    """Follow `path`, for one value of the `sliced` indices."""
+    """Outline the tree of `path`, for one value of the `sliced` indices."""
     rank = np.arange(network.legs.max() + 1)
     rank[list(sliced)] = -1
     return trace(network.start, network.legs, rank, path)
 
 
+@inlined
+def index_of(leg: int) -> int:
+    """Return the index that a leg of a node is on."""
+    return leg >> _COUNT_BITS
+
+
 @helper
-def step_cost(involved: int, result: int) -> float:
-    """The cost of a step from its number of indices in all, and in the result."""
-    return _power_of_two(involved) + _WRITE_COST * _power_of_two(result)
+def step_cost(involved: int, kept: int) -> float:
+    """Return the cost of a step with `involved` indices, of which `kept` are on its result."""
+    return _power_of_two(involved) + _WRITE_COST * _power_of_two(kept)
 
 
 @helper
 def _power_of_two(exponent: int) -> float:
+    """Shift where an integer can hold the result, since that is much the faster way."""
     return float(1 << exponent) if exponent < 63 else 2.0 ** float(exponent)
 
 
 @helper
-def leaves(start: np.ndarray, legs: np.ndarray, rank: np.ndarray) -> tuple:
-    """Begin a tree: return node starts, a pool of legs, and the tensors on each index.
+def list_leaves(
+    tensor_start: np.ndarray, tensor_legs: np.ndarray, rank: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Begin a tree with the legs of its leaves, from the `start` and `legs` of a network.
 
     Index k is renamed ``rank[k]``, or left out if that is negative.
+
+    Returns:
+        The nodes' `start` and `legs`, with room for `append_step`, and the number of tensors on
+        each index.
     """
-    tensors = len(start) - 1
-    node_start, total = np.zeros(2 * tensors, np.int64), np.zeros(len(rank), np.int64)
-    pool, end = np.empty(4 * len(legs), np.int64), 0
-    for tensor in range(tensors):
-        for k in range(start[tensor], start[tensor + 1]):
-            index = rank[legs[k]]
-            if index >= 0:
-                total[index] += 1
-                place = end
-                while place > node_start[tensor] and pool[place - 1] >> COUNT_BITS > index:
-                    pool[place] = pool[place - 1]
-                    place -= 1
-                pool[place] = (index << COUNT_BITS) + 1
-                end += 1
-        node_start[tensor + 1] = end
-    return node_start, pool, total
+    leaf_count = len(tensor_start) - 1
+    start = np.zeros(2 * leaf_count, np.int64)
+    legs = np.empty(4 * len(tensor_legs), np.int64)
+    tensors_on = np.zeros(len(rank), np.int64)
+    end = 0
+    for leaf in range(leaf_count):
+        for leg in range(tensor_start[leaf], tensor_start[leaf + 1]):
+            index = rank[tensor_legs[leg]]
+            if index < 0:
+                continue
+            tensors_on[index] += 1
+            # Insert the leg in order.
+            place = end
+            while place > start[leaf] and index_of(legs[place - 1]) > index:
+                legs[place] = legs[place - 1]
+                place -= 1
+            legs[place] = (index << _COUNT_BITS) + 1
+            end += 1
+        start[leaf + 1] = end
+    return start, legs, tensors_on
 
 
 @helper
-def merge(
-    start: np.ndarray, pool: np.ndarray, total: np.ndarray, first: int, second: int, node: int
+def append_step(
+    start: np.ndarray, legs: np.ndarray, tensors_on: np.ndarray, first: int, second: int, node: int
 ) -> np.ndarray:
-    """Append the legs of `node`, made from two others. Returns the pool, regrown if need be."""
-    a, a_end, b, b_end = start[first], start[first + 1], start[second], start[second + 1]
+    """Merge the legs of `first` and `second` into those of the next `node`.
+
+    Returns:
+        `legs`, or a longer copy if it had no room.
+    """
+    first_leg, first_end = start[first], start[first + 1]
+    second_leg, second_end = start[second], start[second + 1]
     end = start[node]
-    if end + a_end - a + b_end - b > len(pool):
-        old, pool = pool, np.empty(3 * len(pool), np.int64)
-        for k in range(end):
-            pool[k] = old[k]
-    while a < a_end or b < b_end:
-        in_a = pool[a] >> COUNT_BITS if a < a_end else len(total)
-        in_b = pool[b] >> COUNT_BITS if b < b_end else len(total)
-        index, count = min(in_a, in_b), 0
-        if in_a == index:
-            count += pool[a] - (index << COUNT_BITS)
-            a += 1
-        if in_b == index:
-            count += pool[b] - (index << COUNT_BITS)
-            b += 1
-        if count < total[index]:
-            pool[end] = (index << COUNT_BITS) + count
+    if end + (first_end - first_leg) + (second_end - second_leg) > len(legs):
+        old_legs = legs
+        legs = np.empty(3 * len(old_legs), np.int64)
+        for leg in range(end):  # A loop compiles much faster than an assignment to a slice.
+            legs[leg] = old_legs[leg]
+
+    beyond_all = len(tensors_on)
+    while first_leg < first_end or second_leg < second_end:
+        first_index = index_of(legs[first_leg]) if first_leg < first_end else beyond_all
+        second_index = index_of(legs[second_leg]) if second_leg < second_end else beyond_all
+        index = min(first_index, second_index)
+        count = 0
+        if first_index == index:
+            count += legs[first_leg] & _COUNT_MASK
+            first_leg += 1
+        if second_index == index:
+            count += legs[second_leg] & _COUNT_MASK
+            second_leg += 1
+        if count < tensors_on[index]:
+            legs[end] = (index << _COUNT_BITS) + count
             end += 1
     start[node + 1] = end
-    return pool
+    return legs
 
 
 @jit
-def trace(start: np.ndarray, legs: np.ndarray, rank: np.ndarray, path: np.ndarray) -> Outline:
-    """Outline a tree, with its indices renamed as in `leaves`."""
-    node_start, pool, total = leaves(start, legs, rank)
-    summed_at, share = np.full(len(rank), -1, np.int64), np.zeros(len(rank))
+def trace(
+    tensor_start: np.ndarray, tensor_legs: np.ndarray, rank: np.ndarray, path: np.ndarray
+) -> Outline:
+    """Outline the tree of `path`, with its indices renamed or left out as in `list_leaves`."""
+    start, legs, tensors_on = list_leaves(tensor_start, tensor_legs, rank)
+    last_step = np.full(len(rank), -1, np.int64)  # The last to involve an index sums over it.
+    index_cost = np.zeros(len(rank))
     involved = np.empty(len(rank), np.int64)
-    width, work, cost = 0, 0.0, 0.0
+    width = 0
+    work = 0.0
+    total_cost = 0.0
     for step in range(len(path)):
-        node, count = len(path) + 1 + step, 0
-        pool = merge(node_start, pool, total, path[step, 0], path[step, 1], node)
+        node = len(path) + 1 + step
+        legs = append_step(start, legs, tensors_on, path[step, 0], path[step, 1], node)
+
+        involved_count = 0
         for side in range(2):
-            child = path[step, side]
-            width = max(width, node_start[child + 1] - node_start[child])
-            for k in range(node_start[child], node_start[child + 1]):
-                index = pool[k] >> COUNT_BITS
-                if summed_at[index] != step:
-                    summed_at[index], involved[count] = step, index
-                    count += 1
-        this = step_cost(count, node_start[node + 1] - node_start[node])
-        work, cost = work + _power_of_two(count), cost + this
-        for k in range(count):
-            share[involved[k]] += this
+            operand = path[step, side]
+            width = max(width, start[operand + 1] - start[operand])
+            for leg in range(start[operand], start[operand + 1]):
+                index = index_of(legs[leg])
+                if last_step[index] != step:
+                    last_step[index] = step
+                    involved[involved_count] = index
+                    involved_count += 1
+
+        cost = step_cost(involved_count, start[node + 1] - start[node])
+        work += _power_of_two(involved_count)
+        total_cost += cost
+        for place in range(involved_count):
+            index_cost[involved[place]] += cost
         if width > WIDEST:
             break
-    return Outline(node_start, pool, summed_at, share, width, work, cost)
+    return Outline(start, legs, last_step, index_cost, width, work, total_cost)

@@ -1,134 +1,182 @@
 """Vector instructions for numba.
 
-A *pack* is `LANES` complex numbers, stored as their real parts and then their imaginary parts:
-one cache line. Each lane holds the same tensor entry of a different cone or slice. Spelling the
-vectors out keeps short loops vectorised, which the compiler would not do by itself.
+A *pack* is `LANES` complex numbers that the processor adds or multiplies at once, and a *lane* is
+one place in a pack. The real parts are stored first, so four lanes fill one cache line::
+
+    | re 0 | re 1 | re 2 | re 3 | im 0 | im 1 | im 2 | im 3 |
+
+The contraction kernels run an independent contraction in each lane. Spelling the vectors out keeps
+even their shortest loops vectorised, which the compiler would not do by itself.
+
+The operations can be called from compiled code only. Each is a numba intrinsic: it is handed the
+*types* of its arguments, and returns its signature and a function that emits its LLVM code.
 """
 
-from typing import Any
+from collections.abc import Callable, Sequence
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, register_model
 
 LANES = 4
-PACK_BYTES = 16 * LANES
+"""The numbers in a pack, a power of two. Four doubles fill a 256-bit vector register."""
+
+PACK_BYTES = LANES * np.dtype(complex).itemsize
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
-_FUSE = ("contract",)
+_VECTOR_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+_REAL = 0
+_IMAGINARY = 1
+
+_MAY_FUSE = ("contract",)
+"""LLVM's flag that lets a product and a sum become one instruction."""
+
+_Values = Sequence[ir.Value]
+_Definition = tuple[Signature, Callable[[BaseContext, ir.IRBuilder, Signature, _Values], ir.Value]]
 
 
-class _Pack(types.Type):
+class Pack(types.Type):
+    """The type of a pack in compiled code."""
+
     def __init__(self) -> None:
         super().__init__(name="tnsim.Pack")
 
 
-@register_model(_Pack)
+@register_model(Pack)
 class _PackModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, pack: Any) -> None:
-        super().__init__(manager, pack, _PAIR)
+    """Tells numba that a pack is a vector of real parts and a vector of imaginary parts."""
+
+    def __init__(self, manager: DataModelManager, pack: Pack) -> None:
+        super().__init__(manager, pack, _VECTOR_PAIR)
 
 
-_PACK = _Pack()
-_LANE_VALUES = types.UniTuple(types.complex128, LANES)
+_PACK = Pack()
 
 
-def _parts(builder: Any, pack: Any) -> list[Any]:
-    return [builder.extract_value(pack, part) for part in range(2)]
-
-
-def _join(builder: Any, real: Any, imag: Any) -> Any:
-    return builder.insert_value(builder.insert_value(_PAIR(None), real, 0), imag, 1)
-
-
-def _pointer(builder: Any, address: Any, position: Any) -> Any:
-    return builder.gep(builder.inttoptr(address, _PAIR.as_pointer()), [position])
+def empty_packs(count: int) -> np.ndarray:
+    """Allocate room for `count` packs, none of which straddles a cache line."""
+    raw = np.empty(PACK_BYTES * (count + 1), np.uint8)
+    padding = -raw.ctypes.data % PACK_BYTES
+    return raw[padding : padding + PACK_BYTES * count].view(complex)
 
 
 @intrinsic
-def zero(_: Any) -> Any:
+def zero(_: Context) -> _Definition:
     """``zero()`` is a pack of zeros."""
-    return _PACK(), lambda context, builder, signature, args: _PAIR(None)
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
+        return _VECTOR_PAIR(None)
+
+    return _PACK(), emit
 
 
 @intrinsic
-def load(_: Any, address: Any, position: Any) -> Any:
-    """``load(address, position)`` reads a pack from an aligned array of packs."""
+def load(_: Context, address: types.Integer, position: types.Integer) -> _Definition:
+    """``load(address, position)`` reads a pack from the array of packs at `address`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
         return builder.load(_pointer(builder, *args), align=8)
 
-    return _PACK(types.intp, types.intp), generate
+    return _PACK(types.intp, types.intp), emit
 
 
 @intrinsic
-def store(_: Any, address: Any, position: Any, pack: Any) -> Any:
-    """``store(address, position, pack)`` writes a pack."""
+def store(_: Context, address: types.Integer, position: types.Integer, pack: Pack) -> _Definition:
+    """``store(address, position, pack)`` writes a pack to the array of packs at `address`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _pointer(builder, *args[:2]), align=8)
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> None:
+        address, position, pack = args
+        builder.store(pack, _pointer(builder, address, position), align=8)
 
-    return types.void(types.intp, types.intp, _PACK), generate
+    return types.void(types.intp, types.intp, _PACK), emit
 
 
 @intrinsic
-def prefetch(_: Any, address: Any, position: Any) -> Any:
+def prefetch(_: Context, address: types.Integer, position: types.Integer) -> _Definition:
     """``prefetch(address, position)`` starts to bring a pack into the cache."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word, pointer = ir.IntType(32), _pointer(builder, *args)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        builder.call(function, [pointer, word(0), word(2), word(1)])  # Read; second level; data.
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> None:
+        pointer = _pointer(builder, *args)
+        int32 = ir.IntType(32)
+        for_reading = int32(0)
+        second_level = int32(2)
+        data_cache = int32(1)
+        function_type = ir.FunctionType(ir.VoidType(), [pointer.type, int32, int32, int32])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=function_type)
+        builder.call(function, [pointer, for_reading, second_level, data_cache])
 
-    return types.void(types.intp, types.intp), generate
+    return types.void(types.intp, types.intp), emit
 
 
 @intrinsic
-def add_product(_: Any, total: Any, x: Any, y: Any) -> Any:
-    """``add_product(total, x, y)`` is ``total + x * y``."""
+def add_product(_: Context, total: Pack, x: Pack, y: Pack) -> _Definition:
+    """``add_product(total, x, y)`` is ``total + x * y`` in every lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (real, imag), (a, b), (c, d) = (_parts(builder, pack) for pack in args)
-        real = builder.fadd(real, builder.fmul(a, c, flags=_FUSE), flags=_FUSE)
-        real = builder.fsub(real, builder.fmul(b, d, flags=_FUSE), flags=_FUSE)
-        imag = builder.fadd(imag, builder.fmul(a, d, flags=_FUSE), flags=_FUSE)
-        imag = builder.fadd(imag, builder.fmul(b, c, flags=_FUSE), flags=_FUSE)
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
+        # (a + ib)(c + id) = (ac - bd) + i(ad + bc)
+        (real, imag), (a, b), (c, d) = (_split(builder, pack) for pack in args)
+        real = builder.fadd(real, builder.fmul(a, c, flags=_MAY_FUSE), flags=_MAY_FUSE)
+        real = builder.fsub(real, builder.fmul(b, d, flags=_MAY_FUSE), flags=_MAY_FUSE)
+        imag = builder.fadd(imag, builder.fmul(a, d, flags=_MAY_FUSE), flags=_MAY_FUSE)
+        imag = builder.fadd(imag, builder.fmul(b, c, flags=_MAY_FUSE), flags=_MAY_FUSE)
         return _join(builder, real, imag)
 
-    return _PACK(_PACK, _PACK, _PACK), generate
+    return _PACK(_PACK, _PACK, _PACK), emit
 
 
 @intrinsic
-def pack_of(_: Any, values: Any) -> Any:
-    """``pack_of(values)`` makes a pack from a tuple of complex numbers."""
+def lane_of(_: Context, pack: Pack, lane: types.Integer) -> _Definition:
+    """``lane_of(pack, lane)`` is the complex number in one lane of a pack."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vectors = [_VECTOR(None), _VECTOR(None)]
-        for lane in range(LANES):
-            for part in range(2):
-                number = builder.extract_value(args[0], [lane, part])
-                vectors[part] = builder.insert_element(vectors[part], number, ir.IntType(32)(lane))
-        return _join(builder, *vectors)
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
+        pack, lane = args
+        parts = [builder.extract_element(vector, lane) for vector in _split(builder, pack)]
+        return _join(builder, *parts)
 
-    return _PACK(_LANE_VALUES), generate
+    return types.complex128(_PACK, types.intp), emit
 
 
 @intrinsic
-def lane_of(_: Any, pack: Any, lane: Any) -> Any:
-    """``lane_of(pack, lane)`` is one of a pack's complex numbers."""
+def with_lane(_: Context, pack: Pack, lane: types.Integer, number: types.Complex) -> _Definition:
+    """``with_lane(pack, lane, number)`` is a copy of `pack` that has `number` in one lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        number = context.make_complex(builder, types.complex128)
-        real, imag = (builder.extract_element(part, args[1]) for part in _parts(builder, args[0]))
-        number.real, number.imag = real, imag
-        return number._getvalue()
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
+        pack, lane, number = args
+        reals, imags = _split(builder, pack)
+        real, imag = _split(builder, number)
+        reals = builder.insert_element(reals, real, lane)
+        imags = builder.insert_element(imags, imag, lane)
+        return _join(builder, reals, imags)
 
-    return types.complex128(_PACK, types.intp), generate
+    return _PACK(_PACK, types.intp, types.complex128), emit
 
 
 @intrinsic
-def popcount(_: Any, bits: Any) -> Any:
-    """``popcount(bits)`` is the number of bits set."""
-    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(*args)
+def popcount(_: Context, bits: types.Integer) -> _Definition:
+    """``popcount(bits)`` is the number of bits that are set in an integer."""
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, args: _Values) -> ir.Value:
+        return builder.ctpop(*args)
+
+    return types.int64(types.int64), emit
+
+
+def _split(builder: ir.IRBuilder, value: ir.Value) -> tuple[ir.Value, ir.Value]:
+    """Return the real and the imaginary part of a pack or of a complex number."""
+    return builder.extract_value(value, _REAL), builder.extract_value(value, _IMAGINARY)
+
+
+def _join(builder: ir.IRBuilder, real: ir.Value, imag: ir.Value) -> ir.Value:
+    """Make a pack from two vectors, or a complex number from two doubles."""
+    value = ir.LiteralStructType([real.type, imag.type])(None)
+    value = builder.insert_value(value, real, _REAL)
+    return builder.insert_value(value, imag, _IMAGINARY)
+
+
+def _pointer(builder: ir.IRBuilder, address: ir.Value, position: ir.Value) -> ir.Value:
+    """Point to the pack that lies `position` packs after `address`."""
+    return builder.gep(builder.inttoptr(address, _VECTOR_PAIR.as_pointer()), [position])

@@ -1,163 +1,168 @@
-"""All shapes as one batched program, shared out over the cores or an executor's workers."""
+"""Contract many networks for many rows, on all cores or on the workers of an executor.
+
+`schedule` defines rows, jobs and tasks, and `kernel` defines slopes.
+"""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tnsim._circuit.ket.tensors import Tensors
-from tnsim._contraction.kernel import JOB, Code, run_jobs, sum_slopes
+from tnsim._contraction.kernel import Code, run_jobs, sum_slopes
 from tnsim._contraction.routines import NODE
+from tnsim._contraction.schedule import Workload, schedule
 from tnsim._contraction.slicing import Sliced
 from tnsim._routes.cones.shapes import Shape
 from tnsim._runtime.executors import Shared
 from tnsim._runtime.machine import cores, in_worker, serial_blas, share_out
-from tnsim._runtime.simd import LANES, PACK_BYTES
+from tnsim._runtime.simd import PACK_BYTES, empty_packs
 
-_TASKS = 64
-_TASK_COST = (2e5, 3e7)
-"""Work is cut into about `_TASKS` tasks: large enough for a thread, small enough for Ctrl-C."""
+_MOST_SHIPMENTS_PER_WORKER = 8
+_LEAST_SHIPMENT_WORK = 1e9
+"""A worker gets several shipments only if each has enough work to outweigh its round trip."""
 
-_MOST_JOBS_A_ROW = 4096
-_BATCHES_A_WORKER = 8
-_BATCH_WORK = 1e9
-"""A worker gets several batches only if each outweighs its round trip."""
+_BYTES_PER_SLOPE = 8
 
-Batch = tuple[np.ndarray, np.ndarray | None, list[slice]]
-"""The entries of the tensors, their derivatives if wanted, and consecutive tasks."""
+
+class _Shipment(NamedTuple):
+    """What one process needs to run some consecutive tasks."""
+
+    entries: np.ndarray
+    derivatives: np.ndarray | None
+    tasks: list[slice]
 
 
 class Program:
-    """Evaluates every distinct cone (row), and the derivative of a weighted sum of them."""
+    """Evaluates every row of some workloads, and the derivative of a weighted sum of the rows.
+
+    Args:
+        workloads: The sliced networks, each with its rows.
+        tensor_start: Where each tensor begins in the array of all entries, and where the last ends.
+        memory: The bytes that the workspaces of all threads may take together.
+        executor: A `concurrent.futures.Executor` or a Dask client, or None to run in this process.
+
+    Attributes:
+        threads: How many threads run at once.
+        memory: The bytes that their workspaces take for a gradient.
+        table_memory: The bytes that the routines, the rows and the slopes take.
+    """
 
     def __init__(
-        self, planned: dict[Shape, Sliced], tensors: Tensors, memory: float, executor: Any
+        self, planned: dict[Shape, Sliced], tensors: Tensors, memory: float, executor: object
     ) -> None:
+        workloads: Sequence[Workload] = [
+            Workload(sliced, shape.tensor_table(), list(shape.rows.values()))
+            for shape, sliced in planned.items()
+        ]
+        tensor_start = tensors.start
         self._executor = executor
         self._shared: Shared | None = None
-        routines = [sliced.routine for sliced in planned.values() if sliced.routine]
-        tables = [shape.tensor_table() for shape in planned]
+        routines = [workload.routine for workload in workloads]
         self._code = Code(
             nodes=_joined([routine.nodes for routine in routines], NODE),
             picks=_joined([routine.picks for routine in routines], np.int32),
-            table=_joined([table.ravel() for table in tables], np.int32),
-            tensor_start=tensors.start,
+            table=_joined([workload.table.ravel() for workload in workloads], np.int32),
+            tensor_start=tensor_start,
         )
-        self._jobs, self._tasks, self._row_of = _schedule(planned)
-        self._work = sum(len(shape.rows) * sliced.work for shape, sliced in planned.items())
-        self._rows = sum(map(len, tables))
-        self._slopes = int(self._jobs["rows"] @ self._jobs["gates"])
-        self._stack = max((routine.stack + routine.scratch for routine in routines), default=0)
-        self._packs = max((routine.packs for routine in routines), default=0)
+        self._schedule = schedule(workloads)
+        self._row_count = sum(len(workload.table) for workload in workloads)
+        self._work = sum(len(workload.table) * workload.sliced.work for workload in workloads)
         self._uses_blas = any(routine.scratch for routine in routines)
-        fitting = memory / (PACK_BYTES * max(self._packs, 1))
-        self.threads = max(1, int(min(cores(), fitting, len(self._tasks))))
-        self.memory = self.threads * PACK_BYTES * self._packs
-        self.table_memory = sum(array.nbytes for array in self._code) + 8 * self._slopes
+        self._value_packs = max((each.stack + each.scratch for each in routines), default=0)
+        self._gradient_packs = max((each.packs for each in routines), default=0)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy in another process does its own work."""
+        workspaces_that_fit = memory / (PACK_BYTES * max(self._gradient_packs, 1))
+        self.threads = max(1, int(min(cores(), workspaces_that_fit, len(self._schedule.tasks))))
+        self.memory = self.threads * PACK_BYTES * self._gradient_packs
+        code_memory = sum(array.nbytes for array in self._code)
+        self.table_memory = code_memory + _BYTES_PER_SLOPE * self._schedule.slope_count
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the executor behind, so that a copy in another process does its own work."""
         return vars(self) | {"_executor": None, "_shared": None}
 
     def run(
         self, entries: np.ndarray, derivatives: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the value of each row and, given `derivatives`, the slopes for `pull_back`."""
-        if self._executor is None or in_worker() or not self._tasks:
-            values, slopes = self._run_tasks((entries, derivatives, self._tasks))
-        else:
-            values, slopes = self._run_remotely(entries, derivatives)
-        return np.bincount(self._row_of, values, minlength=self._rows), slopes
+        """Contract every row.
 
-    def _run_remotely(
-        self, entries: np.ndarray, derivatives: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray]:
+        Args:
+            entries: The entries of all tensors, laid end to end.
+            derivatives: The derivative of each entry by its tensor's angle, if slopes are wanted.
+
+        Returns:
+            The value of each row, and the slopes for `pull_back` (none without `derivatives`).
+        """
+        everything = _Shipment(entries, derivatives, self._schedule.tasks)
+        if self._executor is None or in_worker() or not everything.tasks:
+            values, slopes = self._run_here(everything)
+        else:
+            values, slopes = self._run_on_workers(everything)
+        rows = np.bincount(self._schedule.row_of_value, values, minlength=self._row_count)
+        return rows, slopes
+
+    def pull_back(self, slopes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return the derivative of ``weights @ rows`` by the angle of each tensor."""
+        totals = np.zeros(len(self._code.tensor_start) - 1)
+        value_weights = weights[self._schedule.row_of_value]
+        sum_slopes(self._code, self._schedule.jobs, value_weights, slopes, totals)
+        return totals
+
+    def _run_on_workers(self, everything: _Shipment) -> tuple[np.ndarray, np.ndarray]:
+        """Share the tasks evenly between the workers, and join their results in order."""
         if self._shared is None:
             self._shared = Shared(self._executor, copy.copy(self))
         workers = self._shared.workers
-        each = int(np.clip(self._work / (workers * _BATCH_WORK), 1, _BATCHES_A_WORKER))
-        count = min(len(self._tasks), each * workers)
-        cuts = [k * len(self._tasks) // count for k in range(count + 1)]
-        batches = [(entries, derivatives, self._tasks[a:b]) for a, b in pairwise(cuts)]
-        done = dict(self._shared.map(Program._run_tasks, batches, workers))
-        values, slopes = zip(*(done[k] for k in range(count)), strict=True)
+        worthwhile = self._work / (workers * _LEAST_SHIPMENT_WORK)
+        shipments_per_worker = int(np.clip(worthwhile, 1, _MOST_SHIPMENTS_PER_WORKER))
+        tasks = everything.tasks
+        count = min(len(tasks), shipments_per_worker * workers)
+        bounds = [number * len(tasks) // count for number in range(count + 1)]
+        shipments = [everything._replace(tasks=tasks[start:end]) for start, end in pairwise(bounds)]
+        results = dict(self._shared.map(Program._run_here, shipments, workers))
+        values, slopes = zip(*(results[number] for number in range(count)), strict=True)
         return np.concatenate(values), np.concatenate(slopes)
 
-    def _run_tasks(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        """Return the parts of the values and of the slopes that a run of tasks writes."""
-        entries, derivatives, tasks = batch
-        both_sides = np.concatenate([entries, entries.conj()])
-        values = np.zeros(len(self._row_of))
-        slopes = np.zeros(0 if derivatives is None else self._slopes)
-        packs = self._stack if derivatives is None else self._packs
-        rates = entries if derivatives is None else derivatives
+    def _run_here(self, shipment: _Shipment) -> tuple[np.ndarray, np.ndarray]:
+        """Run some tasks on threads, and return the values and the slopes that their jobs write."""
+        entries, derivatives, tasks = shipment
+        jobs = self._schedule.jobs
+        ket_and_bra = np.concatenate([entries, entries.conj()])
+        values = np.zeros(len(self._schedule.row_of_value))
+        if derivatives is None:
+            derivatives = entries  # They are not read, but the kernel needs an array of this type.
+            slopes = np.zeros(0)
+            packs = self._value_packs
+        else:
+            slopes = np.zeros(self._schedule.slope_count)
+            packs = self._gradient_packs
 
         def worker(queue: Iterator[slice]) -> None:
-            space = _aligned(packs)
+            space = empty_packs(packs)
             for task in queue:
-                run_jobs(self._code, self._jobs[task], both_sides, rates, space, values, slopes)
+                run_jobs(self._code, jobs[task], ket_and_bra, derivatives, space, values, slopes)
 
         threads = min(self.threads, cores())
         with serial_blas() if self._uses_blas and threads > 1 else nullcontext():
             share_out(worker, tasks, threads)
-        if len(tasks) == len(self._tasks):
+        if len(tasks) == len(self._schedule.tasks):
             return values, slopes
-        first, last = self._jobs[tasks[0].start], self._jobs[tasks[-1].stop - 1]
+
+        first_job = jobs[tasks[0].start]
+        last_job = jobs[tasks[-1].stop - 1]
+        value_end = last_job["value_start"] + last_job["row_count"]
+        slope_end = last_job["slope_start"] + last_job["row_count"] * last_job["gate_count"]
         return (
-            values[first["values"] : last["values"] + last["rows"]],
-            slopes[first["slopes"] : last["slopes"] + last["rows"] * last["gates"]],
+            values[first_job["value_start"] : value_end],
+            slopes[first_job["slope_start"] : slope_end],
         )
 
-    def pull_back(self, slopes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The derivative of ``weights @ rows`` with respect to the angle of each tensor."""
-        totals = np.zeros(len(self._code.tensor_start) - 1)
-        sum_slopes(self._code, self._jobs, weights[self._row_of], slopes, totals)
-        return totals
 
-
-def _schedule(planned: dict[Shape, Sliced]) -> tuple[np.ndarray, list[slice], np.ndarray]:
-    """Return the jobs, runs of jobs that make a task, and the row that each result adds to."""
-    total = sum(
-        sliced.cost * max(1, len(shape.rows) * sliced.slices / LANES)
-        for shape, sliced in planned.items()
-    )
-    target = float(np.clip(total / _TASKS, *_TASK_COST))
-    jobs: list[tuple[int, ...]] = []
-    row_of: list[int] = []
-    ends, pending = [0], 0.0
-    node = pick = table = slope = 0
-    for shape, sliced in planned.items():
-        assert sliced.routine is not None
-        nodes, picks = len(sliced.routine.nodes), len(sliced.routine.picks)
-        numbers, gates = list(shape.rows.values()), shape.gates
-        items = LANES << max(0, int(np.log2(target / sliced.cost)))
-        slices = min(sliced.slices, max(items, sliced.slices // _MOST_JOBS_A_ROW))
-        step = max(1, items // sliced.slices)
-        for row in range(0, len(numbers), step):
-            rows = numbers[row : row + step]
-            for first in range(0, sliced.slices, slices):
-                where = (node, nodes, pick, table + row * gates, gates)
-                jobs.append((*where, len(rows), first, slices, len(row_of), slope))
-                row_of += rows
-                slope += len(rows) * gates
-                pending += sliced.cost * max(1, len(rows) * slices / LANES)
-                if pending >= target / 2:
-                    ends.append(len(jobs))
-                    pending = 0
-        node, pick, table = node + nodes, pick + picks, table + len(numbers) * gates
-    tasks = [slice(a, b) for a, b in pairwise([*ends, len(jobs)]) if a < b]
-    return np.array(jobs, dtype=JOB), tasks, np.array(row_of, dtype=np.int64)
-
-
-def _joined(arrays: list[np.ndarray], dtype: "np.typing.DTypeLike") -> np.ndarray:
+def _joined(arrays: list[np.ndarray], dtype: DTypeLike) -> np.ndarray:
+    """Lay arrays end to end, even if there are none."""
     return np.concatenate([np.empty(0, dtype), *arrays], dtype=dtype)
-
-
-def _aligned(packs: int) -> np.ndarray:
-    """Uninitialised room for `packs` packs, starting on a cache line."""
-    raw = np.empty(PACK_BYTES * (packs + 1), np.uint8)
-    skip = -raw.ctypes.data % PACK_BYTES
-    return raw[skip : skip + PACK_BYTES * packs].view(complex)
