@@ -1,6 +1,7 @@
-"""Imports run one way."""
+"""The layers of the package, and the rules that keep them apart."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -8,42 +9,122 @@ import pytest
 
 import tnsim
 
+LAYERS = [
+    {"_core"},
+    {"_runtime"},
+    {"_models"},
+    {"_files", "_circuit"},
+    {"_contraction", "graphs", "hamiltonians", "ansatz"},
+    {"_routes", "_optimize", "analytic", "classical", "hardware"},
+    {"_sampling", "parity", "guarantees", "plot"},
+    {"_tasks", "_reproduce"},
+    {"_cli", "typing"},
+    {"__main__"},
+]
+"""From the bottom up. A package imports only from itself and from the layers below its own."""
+
 PACKAGE = Path(tnsim.__file__).parent
 MODULES = {
-    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
     for path in PACKAGE.rglob("*.py")
     if path != PACKAGE / "__init__.py"
 }
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("tnsim"):
+def nodes(module, kind):
+    return [node for node in ast.walk(MODULES[module]) if isinstance(node, kind)]
+
+
+def imported(module):
+    for node in nodes(module, ast.ImportFrom):
+        if node.module.startswith("tnsim"):
             for alias in node.names:
                 whole = f"{node.module}.{alias.name}".removeprefix("tnsim.")
                 yield whole if whole in MODULES else whole.rpartition(".")[0]
 
 
-IMPORTS = nx.DiGraph(
-    (name, other) for name, path in MODULES.items() for other in imported(path) if other
-)
+IMPORTS = nx.DiGraph((name, other) for name in MODULES for other in imported(name) if other)
 
 
-def test_no_cycles_between_modules_or_packages():
-    packages = nx.relabel_nodes(IMPORTS, lambda name: name.partition(".")[0])
-    assert [cycle for cycle in nx.simple_cycles(packages) if len(cycle) > 1] == []
+def package_of(module):
+    return module.partition(".")[0]
+
+
+def test_the_root_has_only_public_modules_and_underscored_packages():
+    for name in set(map(package_of, MODULES)) - {"__main__"}:
+        assert name in tnsim.__all__ or (name.startswith("_") and (PACKAGE / name).is_dir())
+
+
+def test_imports_run_downwards():
+    level = {package: number for number, layer in enumerate(LAYERS) for package in layer}
+    assert set(map(package_of, MODULES)) <= set(level)
+    upwards = [
+        (module, other)
+        for module, other in IMPORTS.edges
+        if package_of(module) != package_of(other)
+        and level[package_of(module)] <= level[package_of(other)]
+    ]
+    assert upwards == []
     assert nx.is_directed_acyclic_graph(IMPORTS)
 
 
 @pytest.mark.parametrize(
-    ("module", "unreached"),
+    ("package", "unreached"),
     [
-        ("_compile", {"ansatz", "analytic", "classical", "graphs", "hamiltonians", "parity"}),
-        ("cones.ket", {"contraction", "_state"}),
-        ("analytic._regular", {"cones", "contraction", "_state"}),
-        ("analytic._infinite", {"cones", "contraction", "_state"}),
-        ("analytic._one_layer", {"cones", "contraction", "_state"}),
+        ("_routes", ("ansatz", "graphs", "hamiltonians")),  # A user's circuit is as fast as ours.
+        ("_contraction", ("_circuit",)),
+        ("_optimize", ("_circuit", "_contraction")),
+        ("analytic", ("_routes", "_circuit")),  # So their agreement is evidence.
+        ("_routes.cones", ("_routes.state_vector",)),
+        ("_routes.state_vector", ("_routes.cones",)),
     ],
 )
-def test_independence(module, unreached):
-    assert {name.partition(".")[0] for name in nx.descendants(IMPORTS, module)} & unreached == set()
+def test_independence(package, unreached):
+    members = [module for module in IMPORTS if module.startswith(package)]
+    reached = set().union(*(nx.descendants(IMPORTS, module) for module in members))
+    assert members
+    assert [module for module in reached if module.startswith(unreached)] == []
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def own_names(module):
+    """The attributes that a module defines: on `self`, or in the body of a class."""
+    names = {node.name for node in nodes(module, ast.FunctionDef)}
+    names |= {node.id for node in nodes(module, ast.Name) if isinstance(node.ctx, ast.Store)}
+    return names | {node.attr for node in nodes(module, ast.Attribute) if is_on_self(node)}
+
+
+def is_on_self(attribute):
+    return isinstance(attribute.value, ast.Name) and attribute.value.id in ("self", "cls")
+
+
+def test_no_module_reaches_into_the_private_attributes_of_another():
+    ours = set().union(*map(own_names, MODULES)) - {"_replace", "_asdict", "_fields", "_make"}
+    reaches = [
+        f"{module}: {ast.unparse(node)}"
+        for module in MODULES
+        for node in nodes(module, ast.Attribute)
+        if is_private(node.attr) and node.attr in ours and node.attr not in own_names(module)
+    ]
+    reaches += [
+        f"{module}: {alias.name}"
+        for module in MODULES
+        for node in nodes(module, ast.ImportFrom)
+        for alias in node.names
+        if node.module.startswith("tnsim")
+        and is_private(alias.name)
+        and f"{node.module}.{alias.name}".removeprefix("tnsim.") not in MODULES
+    ]
+    assert reaches == []
+
+
+def test_no_class_name_has_two_meanings():
+    names = Counter(
+        node.name.lstrip("_") for module in MODULES for node in nodes(module, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

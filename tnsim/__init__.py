@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tnsim._core.errors import InputError, TnsimError, TooCostlyError
 from tnsim._core.lazy import lazy_getattr as _lazy_getattr
+from tnsim._core.moved import register_old_modules as _register_old_modules
 
 if TYPE_CHECKING:
     from tnsim import (
@@ -21,14 +22,17 @@ if TYPE_CHECKING:
         parity,
         plot,
     )
+    from tnsim._core.estimate import Estimate
     from tnsim._core.objective import Objective
     from tnsim._files.circuits import read_circuit
     from tnsim._files.graphs.detection import read_graph
     from tnsim._optimize.search import maximize, minimize
     from tnsim._optimize.solution import Solution
-    from tnsim._routes.compile import compile, cone_network, expectation
+    from tnsim._routes.compile import compile, expectation
+    from tnsim._routes.cones.quimb_network import cone_network
     from tnsim._routes.k_local import k_local
     from tnsim._sampling import cvar, sample
+    from tnsim._tasks.bind import bind
     from tnsim._tasks.estimator import Estimator
     from tnsim._tasks.per_edge import per_edge
     from tnsim._tasks.solve import Cut, solve
@@ -37,6 +41,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Cut",
+    "Estimate",
     "Estimator",
     "InputError",
     "Objective",
@@ -45,6 +50,7 @@ __all__ = [
     "TooCostlyError",
     "analytic",
     "ansatz",
+    "bind",
     "classical",
     "compile",
     "cone_network",
@@ -68,11 +74,13 @@ __all__ = [
 
 _HOME = {
     "Cut": "_tasks.solve",
+    "Estimate": "_core.estimate",
     "Estimator": "_tasks.estimator",
     "Objective": "_core.objective",
     "Solution": "_optimize.solution",
+    "bind": "_tasks.bind",
     "compile": "_routes.compile",
-    "cone_network": "_routes.compile",
+    "cone_network": "_routes.cones.quimb_network",
     "cvar": "_sampling",
     "expectation": "_routes.compile",
     "k_local": "_routes.k_local",
@@ -86,6 +94,7 @@ _HOME = {
 }
 
 __getattr__ = _lazy_getattr(__name__, {name: _HOME.get(name, name) for name in __all__})
+_register_old_modules()
 
 
 def __dir__() -> list[str]:

@@ -14,11 +14,15 @@ from qiskit.quantum_info import SparseObservable
 from scipy.optimize import linprog, minimize
 
 from tnsim import ansatz
+from tnsim._circuit.experiment import experiment_of
+from tnsim._circuit.truncation import truncated
 from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._optimize.search import maximize, uninterrupted
-from tnsim._routes.compile import CircuitObjective
-from tnsim._routes.cones.planning import Limits
+from tnsim._routes.limits import Limits
+from tnsim._routes.objective import CircuitObjective
+from tnsim._routes.route import Request
 
 __all__ = ["Guarantee", "local", "one_round", "relaxed", "two_rounds", "with_cycles"]
 
@@ -122,7 +126,9 @@ def local(p: int, k: int) -> Guarantee:
                     rim.append((new, 3 - wanted))
     cut = SparseObservable.from_sparse_list([*terms, ("", [], 0.5)], len(tree))
     # Here the truncated value is the quantity itself, and no estimate of another one.
-    ratio = CircuitObjective(ansatz.zy(tree, p), cut, Limits.checked(None, 1e12), None, "cones", k)
+    circuit = ansatz.zy(tree, p)
+    request = Request.of(truncated(experiment_of(circuit, cut), k), Limits.checked())
+    ratio = CircuitObjective(request, "cones", Metadata.of(circuit))
     best = uninterrupted(maximize(ratio, starts=10 * p, progress=False))
     return Guarantee(value=best.value, theta=best.params["theta"])
 

@@ -8,7 +8,7 @@ import pytest
 import tnsim
 from tests.oracles import close, one_layer_cut
 from tests.samples import weighted
-from tnsim._routes.compile import CircuitObjective
+from tnsim._routes.objective import CircuitObjective
 
 
 def test_energy_of_a_file(command, tmp_path):
@@ -146,14 +146,14 @@ def test_optimize_without_edges(command):
 
 
 def test_ctrl_c_prints_the_best_angles(command, monkeypatch):
-    evaluate = CircuitObjective._value_and_grad
+    evaluate = CircuitObjective.value_and_grad_at
 
     def interrupted(self, point):
         if len(point) > 2:
             raise KeyboardInterrupt
         return evaluate(self, point)
 
-    monkeypatch.setattr(CircuitObjective, "_value_and_grad", interrupted)
+    monkeypatch.setattr(CircuitObjective, "value_and_grad_at", interrupted)
     status, out, _ = command("optimize", "ring:20", "-p", 3, "--json")
     result = json.loads(out)
     assert (status, result["converged"]) == (130, False)

@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap
 
 import tnsim
 from tests.oracles import close
-from tnsim._routes.compile import CircuitObjective
+from tnsim._routes.objective import CircuitObjective
 
 OPTIMIZE = ["optimize", "ring:10", "-p", "1"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals and pipes")
@@ -53,14 +53,14 @@ def test_one_failure_stops_neither_the_other_files_nor_the_printing(command, tmp
 
 
 def test_finished_depths_are_delivered_when_a_deeper_one_fails(command, monkeypatch):
-    evaluate = CircuitObjective._value_and_grad
+    evaluate = CircuitObjective.value_and_grad_at
 
     def failing(self, point):
         if len(point) > 2:
             raise tnsim.TnsimError("the workers are gone")
         return evaluate(self, point)
 
-    monkeypatch.setattr(CircuitObjective, "_value_and_grad", failing)
+    monkeypatch.setattr(CircuitObjective, "value_and_grad_at", failing)
     status, out, err = command("optimize", "ring:10", "-p", 2, "--save", "best.json", "--json")
     assert (status, json.loads(out)["p"], err) == (3, 1, "tnsim: the workers are gone\n")
     assert tnsim.Solution.load("best.json").value == close(7.5)

@@ -6,6 +6,7 @@ import pytest
 import tnsim
 from tests.oracles import assert_matches_state_vector
 from tests.samples import weighted
+from tnsim._circuit.experiment import experiment_of
 from tnsim._circuit.ket.builder import build_ket
 from tnsim._contraction import elimination
 from tnsim._contraction.search import Search
@@ -19,7 +20,7 @@ SMALL = tnsim.ansatz.qaoa(GRAPH, 2), tnsim.hamiltonians.maxcut(GRAPH)
 @pytest.fixture(scope="module")
 def network():
     graph = nx.random_regular_graph(3, 100, seed=1)
-    ket = build_ket(tnsim.ansatz.qaoa(graph, 4), tnsim.hamiltonians.maxcut(graph))
+    ket = build_ket(experiment_of(tnsim.ansatz.qaoa(graph, 4), tnsim.hamiltonians.maxcut(graph)))
     return double(*next(extract_cones(ket.wiring))[0].arrays()[:2])
 
 

@@ -6,7 +6,8 @@ from qiskit.quantum_info import SparsePauliOp
 
 import tnsim
 from tests.oracles import close
-from tnsim._optimize.starts import deepened
+from tnsim._core.objective import layout_of
+from tnsim._optimize.growth import grown_starts
 
 
 def cut_of(graph, p, ansatz=tnsim.ansatz.qaoa, **options):
@@ -74,8 +75,7 @@ def test_growth_where_layers_are_wide_or_merge(labels, chance):
 def test_wide_rotations_are_taken_for_phases():
     landscape = tnsim.compile(
         tnsim.ansatz.qaoa(SparsePauliOp("ZZZZZZ", 5), 3), "ZZZZZZ"
-    )._landscape()
-    assert landscape.layers == 3
+    ).landscape()
     assert landscape.scale == close([0.5] * 3 + [0.1] * 3)
 
 
@@ -88,10 +88,8 @@ def test_bounds_that_exclude_the_default_start(bounds):
 def test_each_class_is_interpolated_by_itself():
     cut = cut_of(RING, 3, tnsim.ansatz.ma_qaoa, classes=[0, 1] * 10)
     two_layers = {"gamma": [1, 10, 3, 20], "beta": [4, 2]}
-    three = deepened(two_layers, cut._layout, cut._landscape().layers)
-    assert three["gamma"] == close([1, 10, 2, 15, 3, 20])
-    assert three["beta"] == close([4, 3, 2])
-    assert cut._layout.flatten(three).size == 9
+    (three,) = grown_starts(two_layers, layout_of(cut), cut.landscape().growth)
+    assert three == close([4, 3, 2, 1, 10, 2, 15, 3, 20])
 
 
 def test_multi_angle_cuts_a_star_perfectly():
@@ -133,7 +131,7 @@ def test_an_unfinished_search_says_so():
 
 def test_ctrl_c_leaves_the_best_point(monkeypatch):
     cut = cut_of(RING, 3)
-    evaluate, values = cut._value_and_grad, []
+    evaluate, values = cut.value_and_grad_at, []
 
     def interrupted(point):
         if len(values) == 4:
@@ -141,7 +139,7 @@ def test_ctrl_c_leaves_the_best_point(monkeypatch):
         values.append(evaluate(point))
         return values[-1]
 
-    monkeypatch.setattr(cut, "_value_and_grad", interrupted)
+    monkeypatch.setattr(cut, "value_and_grad_at", interrupted)
     with pytest.warns(UserWarning, match="interrupted"):
         best = tnsim.maximize(cut)
     assert best.interrupted

@@ -118,7 +118,8 @@ def descents(monkeypatch):
 
 KILLED = """
 import os, signal, sys
-from tnsim import _cli, descent
+from tnsim import _cli
+from tnsim._optimize import descent
 run, count = descent.Descent.run, [0]
 def doomed(self, *arguments):
     count[0] += 1
@@ -144,13 +145,13 @@ def test_sigkill_loses_no_finished_start_or_depth(command, tmp_path, descents):
 def test_a_running_start_resumes_from_its_best_point(tmp_path, monkeypatch):
     monkeypatch.setattr(_optimize, "_SECONDS_BETWEEN_SAVES", -1)
     tree, path, copies = analytic.regular(3, 3), tmp_path / "run", []
-    evaluate = tree._value_and_grad
+    evaluate = tree.value_and_grad_at
 
     def watched(point):
         copies.append(path.read_bytes())
         return evaluate(point)
 
-    monkeypatch.setattr(tree, "_value_and_grad", watched)
+    monkeypatch.setattr(tree, "value_and_grad_at", watched)
     whole = tnsim.maximize(tree, [0.3] * 6, checkpoint=path)
     path.write_bytes(copies[5])
     partial = tnsim.Solution.load(path)

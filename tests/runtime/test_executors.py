@@ -31,7 +31,7 @@ SLICED = {"memory_limit": 1e6}
 def client():
     options = {
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": ":0",
         "worker_dashboard_address": None,
         "silence_logs": 60,
     }

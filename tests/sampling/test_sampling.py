@@ -12,8 +12,10 @@ from scipy.stats import chi2
 import tnsim
 from tests.oracles import close
 from tests.samples import PALETTES, random_circuit, weighted
+from tnsim._circuit.lowered import lower
 from tnsim._models.graphs import indexed
 from tnsim._models.orientations import bipolar_order
+from tnsim._routes.limits import Limits
 from tnsim._sampling import marginals, sampler
 from tnsim._tasks.solve import _ZeroLocal
 from tnsim.ansatz import bipolar_zy, lightcone_zy, qaoa
@@ -80,7 +82,9 @@ def test_random_circuits(seed):
 @pytest.mark.parametrize("circuit", [qaoa(GRAPH, 2), bipolar_zy(GRAPH, 2), controlled_chain()])
 def test_marginals(circuit):
     point = np.linspace(0.4, 0.9, circuit.num_parameters)
-    drawn = marginals.draw(circuit, point, 50_000, np.random.default_rng(1), 1e9, 1e12)
+    drawn = marginals.draw(
+        lower(circuit), point, 50_000, np.random.default_rng(1), Limits.checked()
+    )
     assert_distributed_exactly(circuit, drawn.T, point)
 
 

@@ -1,11 +1,23 @@
 """Every accepted form of observable, normalised to a ``SparseObservable`` with real terms."""
 
+from typing import TypeAlias
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from tnsim._circuit.operations import ROUNDING
 from tnsim._core.errors import InputError
+
+ObservableLike: TypeAlias = SparseObservable | SparseObservable.Term | SparsePauliOp | Pauli | str
+"""Any of Qiskit's observables, or a label such as "ZZI", whose last letter is qubit 0."""
+
+FACTORS = {
+    "X": ("X", 1, -1), "+": ("X", 1, 0), "-": ("X", 0, 1),
+    "Y": ("Y", 1, -1), "r": ("Y", 1, 0), "l": ("Y", 0, 1),
+    "Z": ("Z", 1, -1), "0": ("Z", 1, 0), "1": ("Z", 0, 1),
+}  # fmt: skip
+"""Each letter of an observable: its axis, and its value where that Pauli is +1 and -1."""
 
 _MOST_PROJECTORS = 20
 """Writing a product of projectors in Paulis doubles the terms with each of them."""
@@ -25,9 +37,7 @@ def as_observable(observable: object) -> SparseObservable:
                 "the observable's coefficients must be numbers; "
                 "bind them with observable.assign_parameters"
             ) from None
-    if not isinstance(
-        observable, SparseObservable | SparseObservable.Term | SparsePauliOp | Pauli | str
-    ):
+    if not isinstance(observable, ObservableLike):
         raise InputError(
             "an observable must be a SparseObservable, a SparsePauliOp, a Pauli or a label such "
             f"as 'ZZI'; got {type(observable).__name__}"
@@ -48,7 +58,7 @@ def as_observable(observable: object) -> SparseObservable:
 
 
 def one_term(term: object) -> SparseObservable:
-    """`as_observable`, for what concerns a single cone."""
+    """Return an observable that must have a single term, as that of one cone does."""
     observable = as_observable(term)
     if observable.num_terms != 1:
         raise InputError(

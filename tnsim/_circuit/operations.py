@@ -61,7 +61,7 @@ class Rotation(NamedTuple):
     axes: str
     qubits: Qubits
     angle: Any
-    """A `formulas.Angle` as it is read, and later its number in an `AngleTable`."""
+    """A `formulas.Angle` as it is read, and its number in a lowered circuit."""
 
 
 class Unitary(NamedTuple):

@@ -1,12 +1,12 @@
 """Commands on a finite graph."""
 
-from dataclasses import fields
 from typing import Any
 
 import click
 
 import tnsim
 from tnsim._cli import pictures
+from tnsim._cli.depths import DepthByDepth
 from tnsim._cli.options import (
     INTERRUPTED,
     angle_options,
@@ -23,7 +23,7 @@ from tnsim._cli.options import (
     several,
     starts_option,
 )
-from tnsim._cli.output import WritingCommand, deliver, report
+from tnsim._cli.output import WritingCommand, deliver, estimated, report
 from tnsim._cli.problem import ANSATZES, Problem, load_graph
 
 _GRAPH_HELP = """GRAPH is a file (Gset/rudy, an edge list, DIMACS, Matrix Market, graph6, GraphML
@@ -68,7 +68,7 @@ def energy(csv: str | None, plot: str | None, as_json: bool, **options: Any) -> 
     problem = Problem(**options)
     p = problem.depth_of(params)
     objective = problem.compile(p)
-    result = {**problem.describe(p), **params, "value": objective(params)}
+    result = {**problem.describe(p), **params, **estimated(objective, params)}
     deliver(
         report(as_json, result, "expected cut"),
         (csv, lambda path: problem.write_edges(path, objective, params)),
@@ -107,43 +107,26 @@ def optimize(
         "starts": starts,
         "seed": options["seed"],
         "method": known_method(method),
+        "checkpoint": checkpoint and Checkpoint(checkpoint),
     }
-    search["checkpoint"] = checkpoint and Checkpoint(checkpoint)
     problem = Problem(**options)
     search["executor"] = problem.executor if starts > 1 else None  # Or else the cones are shared.
-    deepest = problem.compile(p)  # If it is too costly, say so before anything is optimised.
-    best, interrupted, values = None, False, dict[int, float]()
-    failure: BaseException | None = None
-    try:
-        for depth in range(1, p + 1):
-            objective = deepest if depth == p else problem.compile(depth)
-            start = problem.start(objective, depth, best)
-            found = tnsim.maximize(objective, start, **search)
-            interrupted = found.interrupted
-            if best is None or not interrupted or found.value > best.value:
-                best, solved, values[depth] = found, objective, found.value
-            if interrupted:
-                break
-    except (KeyboardInterrupt, tnsim.TnsimError, MemoryError) as error:
-        if best is None:
-            raise
-        interrupted = True  # The depths that were finished are still delivered.
-        failure = None if isinstance(error, KeyboardInterrupt) else error
-    assert best is not None
+    climb = DepthByDepth(problem, p, search)
+    best = climb.best
     result = {
         **listed_angles(best),
         "value": best.value,
-        "converged": best.converged and not interrupted,
+        "converged": best.converged and not climb.interrupted,
     }
     deliver(
-        report(as_json, {**problem.describe(max(values)), **result}, "expected cut"),
+        report(as_json, {**problem.describe(max(climb.values)), **result}, "expected cut"),
         (save, best.save),
-        (csv, lambda path: problem.write_edges(path, solved, best.params)),
-        (plot, lambda path: pictures.angles(path, best.params, values)),
+        (csv, lambda path: problem.write_edges(path, climb.objective, best.params)),
+        (plot, lambda path: pictures.angles(path, best.params, climb.values)),
     )
-    if failure is not None:
-        raise failure
-    return INTERRUPTED if interrupted else 0
+    if climb.failure is not None:
+        raise climb.failure
+    return INTERRUPTED if climb.interrupted else 0
 
 
 @click.command(cls=WritingCommand, epilog=_GRAPH_HELP)
@@ -152,11 +135,12 @@ def optimize(
 @plot_option("the costliest cone")
 def plan(p: int, plot: str | None, as_json: bool, **options: Any) -> None:
     """Show the cones, work and memory of one evaluation."""
+    from tnsim._routes.plan import figures_of
+
     problem = Problem(**options)
     account = problem.compile(p).plan
     if as_json:
-        public = [field.name for field in fields(account) if not field.name.startswith("_")]
-        figures = {name: getattr(account, name) for name in public}
+        figures = figures_of(account)
         text = report(True, {**problem.describe(p), **figures, "value": account.work}, "work")
     else:
         text = str(account)

@@ -63,6 +63,18 @@ def deliver(text: str, *outputs: Output) -> None:
             raise failures[0]
 
 
+def estimated(
+    objective: "tnsim.Objective", params: dict[str, list[float]], **options: float
+) -> dict[str, Any]:
+    """Return the value for a report and, for an approximation, all else that its estimate says."""
+    from tnsim._core.objective import is_exact
+
+    estimate = objective.estimate(params, **options)
+    if is_exact(objective):
+        return {"value": estimate.value}
+    return {name: entry for name, entry in vars(estimate).items() if entry is not None}
+
+
 def report(as_json: bool, result: Mapping[str, Any], value_name: str) -> str:
     """Return `result` as JSON, or as a table in which its ``value`` is called `value_name`."""
     if as_json:

@@ -1,21 +1,30 @@
 """What ``--plot`` draws."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import tnsim
 
+if TYPE_CHECKING:
+    import networkx as nx
+    from qiskit import QuantumCircuit
 
-def landscape(path: str, objective: Any, params: dict[str, list[float]]) -> None:
+    from tnsim._core.parameters import NamedParams
+    from tnsim._routes.plan import Plan
+
+
+def landscape(path: str, objective: "tnsim.Objective", params: dict[str, list[float]]) -> None:
+    """Draw the value around `params`, over the last angle of the first and of the last vector."""
     from tnsim.plot._axes import picture
 
-    last = [f"{name}[{len(values) - 1}]" for name, values in params.items()]
-    chosen: dict[str, Any] = {"x": last[0], "y": last[-1]} if len(last) > 1 else {}
+    last_angles = [f"{name}[{len(values) - 1}]" for name, values in params.items()]
+    x, y = (last_angles[0], last_angles[-1]) if len(last_angles) > 1 else (None, None)
     with picture(path) as (ax,):
-        tnsim.plot.landscape(objective, params, **chosen, points=31, ax=ax)
+        tnsim.plot.landscape(objective, params, x=x, y=y, points=31, ax=ax)
 
 
-def angles(path: str, params: Any, values: Mapping[int, float] | None = None) -> None:
+def angles(path: str, params: "NamedParams", values: Mapping[int, float] | None = None) -> None:
+    """Draw the schedule, and beside it the value at each depth if `values` has them."""
     from tnsim.plot._axes import picture
 
     with picture(path, 2 if values else 1) as axes:
@@ -24,9 +33,11 @@ def angles(path: str, params: Any, values: Mapping[int, float] | None = None) ->
             tnsim.plot.depth(values, ax=axes[1]).set_ylabel("expected cut")
 
 
-def cone(path: str, graph: Any, circuit: Any, plan: Any) -> None:
+def cone(path: str, graph: "nx.Graph", circuit: "QuantumCircuit", plan: "Plan") -> None:
+    """Draw the costliest cone of `plan` on the graph."""
+    from tnsim._routes.plan import costliest_term
     from tnsim.plot._axes import picture
 
-    term = max(plan._costs, key=lambda cost: cost.work).term if plan._costs else 0
+    term = tnsim.hamiltonians.maxcut(graph)[costliest_term(plan)]
     with picture(path) as (ax,):
-        tnsim.plot.cone(graph, circuit, tnsim.hamiltonians.maxcut(graph)[term], ax=ax)
+        tnsim.plot.cone(graph, circuit, term, ax=ax)

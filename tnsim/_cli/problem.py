@@ -4,19 +4,39 @@ import math
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import tnsim
 from tnsim._cli.cluster import cluster
 from tnsim._cli.options import take_limits
 
-_VECTORS = {
-    "qaoa": ("gamma", "beta"),
-    "xy": ("gamma_z", "gamma_y", "beta"),
-    "bipolar-zy": ("theta",),
-    "lightcone-zy": ("theta",),
+if TYPE_CHECKING:
+    import networkx as nx
+    from qiskit import QuantumCircuit
+
+    from tnsim._core.parameters import NamedParams
+    from tnsim._routes.objective import CircuitObjective
+
+
+class _Builder(NamedTuple):
+    """What the command line knows of one choice of ``--ansatz``."""
+
+    function: str
+    """Its name in `tnsim.ansatz`, which is slow to import."""
+    vectors: tuple[str, ...]
+    """The parameter vectors, each of which has a flag."""
+    takes_sharing: bool = False
+    takes_seed: bool = False
+    has_tree_angles: bool = False
+
+
+_BUILDERS = {
+    "qaoa": _Builder("qaoa", ("gamma", "beta"), has_tree_angles=True),
+    "xy": _Builder("xy", ("gamma_z", "gamma_y", "beta")),
+    "bipolar-zy": _Builder("bipolar_zy", ("theta",), takes_sharing=True, takes_seed=True),
+    "lightcone-zy": _Builder("lightcone_zy", ("theta",), takes_sharing=True),
 }
-ANSATZES = list(_VECTORS)
+ANSATZES = list(_BUILDERS)
 
 _PROBE_SIZE = 20_000
 """Edges times layers in the part of a job that is looked at first. That takes about a second."""
@@ -28,7 +48,10 @@ _LARGE_JOB = 10
 """Only a job this many times larger than that part is worth the look."""
 
 
-def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **options: Any) -> Any:
+def load_graph(
+    source: str, seed: int, weight: str | None, no_weight: bool, **options: Any
+) -> "nx.Graph":
+    """Generate or read the graph that `source` names. `options` are those of `read_graph`."""
     from tnsim._models.generators import generate, is_generator
 
     if is_generator(source) and not Path(source).exists():
@@ -40,7 +63,7 @@ def load_graph(source: str, seed: int, weight: str | None, no_weight: bool, **op
     return tnsim.read_graph(source, weight=False if no_weight else weight, **options)
 
 
-def _around_the_hub(graph: Any, most_edges: int) -> Any:
+def _around_the_hub(graph: "nx.Graph", most_edges: int) -> "nx.Graph":
     """Return the edges that are nearest to the node of highest degree, beginning with its own."""
     import networkx as nx
 
@@ -50,48 +73,51 @@ def _around_the_hub(graph: Any, most_edges: int) -> Any:
 
 
 class Problem:
+    """One graph and one ansatz, at any depth."""
+
     def __init__(
         self, ansatz: str, sharing: str | None, scheduler: str | None, **graph_options: Any
     ) -> None:
-        self.ansatz, self.vectors = ansatz, _VECTORS[ansatz]
-        self.is_zy = "theta" in self.vectors
-        if sharing and not self.is_zy:
-            raise tnsim.InputError("--angles is for the ZY ansatzes; set --ansatz too")
-        self.shape: dict[str, Any] = {"angles": sharing} if sharing else {}
-        if ansatz == "bipolar-zy":
-            self.shape["seed"] = graph_options["seed"]
+        self._ansatz = ansatz
+        self._builder = _BUILDERS[ansatz]
+        self._builder_options: dict[str, Any] = {}
+        if sharing:
+            if not self._builder.takes_sharing:
+                raise tnsim.InputError("--angles is for the ZY ansatzes; set --ansatz too")
+            self._builder_options["angles"] = sharing
+        if self._builder.takes_seed:
+            self._builder_options["seed"] = graph_options["seed"]
         self.limits = take_limits(graph_options)
         # The engine's libraries take memory that the graph's check must not count as free.
         import_module("tnsim._routes.compile")
         self.graph = load_graph(**graph_options)
         self.executor = self.limits["executor"] = cluster(scheduler)
 
-    def circuit(self, p: int, graph: Any = None) -> Any:
+    def circuit(self, p: int, graph: "nx.Graph | None" = None) -> "QuantumCircuit":
         """Build the ansatz on the whole graph, or on a part of it."""
-        build = getattr(tnsim.ansatz, self.ansatz.replace("-", "_"))
-        return build(self.graph if graph is None else graph, p, **self.shape)
+        build = getattr(tnsim.ansatz, self._builder.function)
+        return build(self.graph if graph is None else graph, p, **self._builder_options)
 
-    def compile(self, p: int) -> Any:
-        from tnsim._runtime.circuit_sizes import check_room_to_build
-
-        fewest_gates = len(self.graph) + p * self.graph.number_of_edges()
-        check_room_to_build(fewest_gates, parameters=0)
+    def compile(self, p: int) -> "CircuitObjective":
+        """Return the expected cut at depth `p`."""
         self._check_hope(p)
         return tnsim.compile(self.circuit(p), tnsim.hamiltonians.maxcut(self.graph), **self.limits)
 
     def _check_hope(self, p: int) -> None:
         """Refuse a large job, before its circuit is built, if a small part of it is hopeless."""
+        from tnsim._circuit.experiment import experiment_of
         from tnsim._routes.compile import check_hope
-        from tnsim._routes.cones.planning import Limits
+        from tnsim._routes.limits import Limits
         from tnsim._runtime.refusals import FEWER_LAYERS, too_much_work
 
-        limits = Limits.checked(None, self.limits.get("max_work", 1e12))
+        limits = Limits.checked(**self.limits)
         if p * self.graph.number_of_edges() < _LARGE_JOB * _PROBE_SIZE:
             return
         for depth in sorted({min(p, depth) for depth in _PROBE_DEPTHS}):
             part = _around_the_hub(self.graph, _PROBE_SIZE // max(depth, _PROBE_DEPTHS[0]))
+            one_edge = tnsim.hamiltonians.maxcut(part)[0]
             try:
-                check_hope(self.circuit(depth, part), tnsim.hamiltonians.maxcut(part)[0], limits)
+                check_hope(experiment_of(self.circuit(depth, part), one_edge), limits)
             except tnsim.TooCostlyError as error:
                 if error.needed_work is not None:
                     subject = f"at p={depth}, the cone of a single edge already takes about"
@@ -100,9 +126,10 @@ class Problem:
                     ) from None
 
     def describe(self, p: int) -> dict[str, Any]:
+        """Return the first lines of a report."""
         return {"nodes": len(self.graph), "edges": self.graph.number_of_edges(), "p": p}
 
-    def write_edges(self, path: str, objective: Any, params: Any) -> None:
+    def write_edges(self, path: str, objective: "CircuitObjective", params: "NamedParams") -> None:
         """Write what each edge adds to the expected cut."""
         from tnsim._files.writing import write_csv
 
@@ -116,29 +143,31 @@ class Problem:
 
     def depth_of(self, params: dict[str, list[float]]) -> int:
         """Check that `params` are whole layers of this ansatz, and count them."""
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in self.vectors)
-        if set(params) != set(self.vectors):
-            raise tnsim.InputError(f"--ansatz {self.ansatz} takes {flags}")
-        each = max(self.circuit(1).num_parameters, 1) if "angles" in self.shape else 1
-        lengths = [len(params[name]) for name in self.vectors]
+        vectors = self._builder.vectors
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in vectors)
+        if set(params) != set(vectors):
+            raise tnsim.InputError(f"--ansatz {self._ansatz} takes {flags}")
+        each = 1
+        if "angles" in self._builder_options:
+            each = max(self.circuit(1).num_parameters, 1)
+        lengths = [len(params[name]) for name in vectors]
         if len(set(lengths)) > 1 or lengths[0] % each:
             raise tnsim.InputError(
                 f"each layer needs {each} angle(s) in {flags}; got {', '.join(map(str, lengths))}"
             )
         return lengths[0] // each
 
-    def start(self, objective: Any, p: int, shallower: Any) -> Any:
-        """Where to begin at depth `p`, given the solution with one layer less."""
-        if self.is_zy and shallower is not None and shallower.params:
-            theta = shallower.params["theta"].tolist()  # A round of zeros changes nothing.
-            return {"theta": theta + [0.0] * (len(theta) // (p - 1))}
-        start = self._tree_angles(p) if self.ansatz == "qaoa" else None
+    def start(
+        self, objective: "tnsim.Objective", p: int, shallower: "tnsim.Solution | None"
+    ) -> "NamedParams | tnsim.Solution | None":
+        """Return where to begin at depth `p`, given the solution with one layer less."""
+        start = self._tree_angles(p) if self._builder.has_tree_angles else None
         if start is None or (shallower is not None and objective(start) < shallower.value):
             return shallower
         return start
 
-    def _tree_angles(self, p: int) -> Any:
-        """The best known angles for a tree with this graph's typical degree and weight, if any."""
+    def _tree_angles(self, p: int) -> "NamedParams | None":
+        """Return the best known angles for a tree with this graph's typical degree and weight."""
         weights = [weight for _, _, weight in self.graph.edges(data="weight", default=1) if weight]
         if not weights:
             return None

@@ -21,7 +21,7 @@ from tnsim._cli.options import (
     starts_option,
     take_limits,
 )
-from tnsim._cli.output import WritingCommand, deliver, report
+from tnsim._cli.output import WritingCommand, deliver, estimated, report
 
 
 def degree_or_infinity(text: str) -> float:
@@ -64,61 +64,61 @@ def tree(
     degree: float, p: int | None, starts: int, seed: int, as_json: bool, **options: Any
 ) -> int:
     """Optimise the energy per edge of a regular tree, or evaluate it at given angles."""
-    model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
     params = given_angles(options, are_scaled=degree == math.inf)
     if p is None:
         if not params:
             raise tnsim.InputError("give -p to optimise, or --gamma and --beta to evaluate")
         p = len(next(iter(params.values())))
-    bond, tolerance = options["bond"], options["tolerance"]
-    if tolerance is not None and (bond is None or not params):
+    tolerance = options["tolerance"]
+    if tolerance is not None and (options["bond"] is None or not params):
         raise tnsim.InputError("--tolerance needs a --bond to start from, and angles or --load")
+    if params and (options["save"] or options["checkpoint"]):
+        raise tnsim.InputError("--save and --checkpoint are for optimising; leave out the angles")
+    objective = _objective(degree, p, options, for_gradient=not params)
+    heading = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
+    label = "nu" if degree == math.inf else "edge energy"
+    if params:
+        refinement = {} if tolerance is None else {"tolerance": tolerance}
+        result = {**heading, **params, **estimated(objective, params, **refinement)}
+        deliver(
+            report(as_json, result, label),
+            (options["plot"], lambda path: pictures.angles(path, params)),
+        )
+        return 0
+
+    from tnsim._core.objective import is_exact
+
+    best = tnsim.maximize(
+        objective,
+        starts=starts,
+        seed=seed,
+        executor=cluster(options["scheduler"]),
+        checkpoint=options["checkpoint"],
+    )
+    result = {**heading, **listed_angles(best), "value": best.value, "converged": best.converged}
+    if not is_exact(objective):
+        result["error"] = best.error
+    deliver(
+        report(as_json, result, label),
+        (options["save"], best.save),
+        (options["plot"], lambda path: pictures.angles(path, best.params)),
+    )
+    return INTERRUPTED if best.interrupted else 0
+
+
+def _objective(
+    degree: float, p: int, options: dict[str, Any], *, for_gradient: bool
+) -> "tnsim.Objective":
+    """Return the tree that the options name, at a finite or an infinite degree."""
+    from tnsim.analytic._regular import planned_tree
+    from tnsim.analytic._tree import Model
+
+    model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
     limits = take_limits(options)
-    objective: Any
     if degree == math.inf:
-        if bond is not None:
+        if options["bond"] is not None:
             raise tnsim.InputError("--bond is for a finite degree")
         limits.pop("memory_limit", None)  # It needs next to none.
-        objective = tnsim.analytic.infinite_degree(p, **model, **limits)
-    else:
-        from tnsim.analytic._regular import planned_tree
-        from tnsim.analytic._tree import Model
-
-        whole: Any = degree
-        checked = Model.checked(p, **model)
-        objective = planned_tree(whole, checked, bond, **limits, for_gradient=not params)
-    result: dict[str, Any] = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
-    interrupted = False
-    if params:
-        if options["save"] or options["checkpoint"]:
-            raise tnsim.InputError(
-                "--save and --checkpoint are for optimising; leave out the angles"
-            )
-        result |= {
-            **params,
-            **(_estimated(objective, params, tolerance) if bond else {"value": objective(params)}),
-        }
-    else:
-        best = tnsim.maximize(
-            objective,
-            starts=starts,
-            seed=seed,
-            executor=cluster(options["scheduler"]),
-            checkpoint=options["checkpoint"],
-        )
-        result |= {**listed_angles(best), "value": best.value, "converged": best.converged}
-        interrupted = best.interrupted
-        if bond:
-            result["error"] = best.error
-    deliver(
-        report(as_json, result, "nu" if degree == math.inf else "edge energy"),
-        (options["save"], lambda path: best.save(path)),
-        (options["plot"], lambda path: pictures.angles(path, params or best.params)),
-    )
-    return INTERRUPTED if interrupted else 0
-
-
-def _estimated(objective: Any, params: Any, tolerance: float | None) -> dict[str, Any]:
-    estimate = objective.estimate(params, tolerance=tolerance)
-    result = {"value": estimate.value, "error": estimate.error, "bond": estimate.bond}
-    return result | ({"tolerance_met": estimate.tolerance_met} if tolerance else {})
+        return tnsim.analytic.infinite_degree(p, **model, **limits)
+    checked = Model.checked(p, **model)
+    return planned_tree(degree, checked, options["bond"], **limits, for_gradient=for_gradient)

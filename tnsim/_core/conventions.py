@@ -3,11 +3,6 @@
 A builder records them in ``circuit.metadata``. In a product of gates, the rightmost acts first.
 """
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:  # The trees use this module too, and start faster without Qiskit.
-    from qiskit import QuantumCircuit
-
 SCALED = "scaled angles: at a finite degree, gamma is 2 / sqrt(degree - 1) times this one"
 """How the convention at infinite degree begins."""
 
@@ -54,17 +49,3 @@ def zy(angles: str) -> str:
         "rounds of exp(-i theta w Z_i Y_j / 2) on each arc from i to j, reversed in every other "
         f"round, with a theta for {_OWNERS_OF_A_THETA[angles]}"
     )
-
-
-def recorded(convention: str) -> dict[str, dict[str, str]]:
-    """Return the metadata of a circuit with this convention."""
-    return {"tnsim": {"convention": convention}}
-
-
-def of_circuit(circuit: "QuantumCircuit") -> str:
-    """Return what the parameters of any circuit mean, as far as its builder has said."""
-    plain = f"the parameters of the Qiskit circuit {circuit.name!r}"
-    match circuit.metadata:
-        case {"tnsim": {"convention": str(convention)}}:
-            return f"{plain}: {convention}"
-    return plain

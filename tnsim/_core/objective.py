@@ -1,93 +1,160 @@
 """The one interface that every method of evaluation stands behind."""
 
-from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, overload
 
 import numpy as np
 
-from tnsim._core.parameters import Layout, Params
+from tnsim._core.errors import InputError
+from tnsim._core.estimate import Estimate
+from tnsim._core.landscape import Landscape
+from tnsim._core.parameters import FlatParams, Layout, NamedParams, Params
 
 IMAGINARY_STEP = 1e-40
 """A real formula at ``x + i * step`` has its derivative, times the step, as imaginary part."""
 
-_PHASE_RAMP = (0.55, 1.75)
-_MIXER_RAMP = (1.35, 0.25)
-"""At the start and at the end of the circuit, in units of the scale."""
+_DEFAULT_STARTS = (0.5, -0.5, 0.1, -0.1)
+"""Where nothing is known, a search begins with every parameter at the best of these values."""
 
 
-class Landscape(NamedTuple):
-    """What an objective knows of itself that helps an optimiser."""
-
-    starts: list[np.ndarray]
-    """Promising points; the optimiser begins at the best of them."""
-    scale: np.ndarray
-    """For each parameter, a change that moves the value appreciably."""
-    magnitude: float
-    """The size of such a move."""
-    layers: int
-    """How many layers the parameter vectors span; at least 1."""
-    is_rough: bool = False
-    """Whether the gradient is too rough for a long line search."""
-
-
-def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.ndarray]:
-    """Schedules of either sign and of two heights. `when` runs from 0 to 1 through the circuit."""
-    rising, falling = np.interp(when, (0, 1), _PHASE_RAMP), np.interp(when, (0, 1), _MIXER_RAMP)
-    return [
-        scale * np.where(is_phase, height * rising, sign * falling)
-        for height in (1, 0.5)
-        for sign in (1, -1)
-    ]
-
-
-def layered_landscape(
-    layout: Layout, layers: int, scale: np.ndarray, phases: np.ndarray, magnitude: float
-) -> Landscape:
-    """Ramps for layer-major vectors. `phases` picks the angles of the phase layers."""
-    when, is_phase = np.zeros(layout.size), np.zeros(layout.size, bool)
-    for positions in layout.groups.values():
-        when[positions] = (np.arange(len(positions)) * layers // max(len(positions), 1)) + 0.5
-    is_phase[phases] = True
-    return Landscape(
-        ramps(scale, when / max(layers, 1), is_phase), scale, magnitude, max(layers, 1)
-    )
-
-
-class Objective(ABC):
+class Objective:
     """A real function of named angles, with its gradient.
 
     `params` is a mapping from vector name (or Qiskit ``Parameter`` or ``ParameterVector``) to
-    values, or a flat sequence in the order of ``circuit.parameters``: by name, so that
-    ``beta`` comes before ``gamma``. Objectives are made by tnsim, not by subclassing.
+    values, or a flat sequence in the order of `parameter_sizes`. For tnsim's own objectives that
+    is the order of ``circuit.parameters``: by name, so that ``beta`` comes before ``gamma``.
+
+    To optimise a cost of your own, make a subclass that sets `parameter_sizes` and defines
+    `value_at`. It may also define `value_and_grad_at`, `estimate` and `landscape`. If you prefer
+    names to a flat array, define ``__call__`` and `value_and_grad` instead: tnsim gives them a
+    dict of arrays.
+
+    >>> import tnsim
+    >>> class Bowl(tnsim.Objective):
+    ...     parameter_sizes = {"x": 2}
+    ...
+    ...     def value_at(self, point):
+    ...         return (point[0] - 1) ** 2 + (point[1] + 2) ** 2
+    >>> tnsim.minimize(Bowl()).params["x"].round(4)
+    array([ 1., -2.])
     """
 
-    _layout: Layout
-    _convention = ""
-    """What the angles mean, for a saved solution."""
-    _is_approximate = False
-    """Whether a value has an error beyond rounding, which `_confirmed` then estimates."""
+    parameter_sizes: Mapping[str, int]
+    """The length of each parameter vector by name, in flat order. A lone parameter has size 1."""
+
+    convention: str = ""
+    """What the parameters mean, in words that a saved solution carries."""
 
     def __call__(self, params: Params = None) -> float:
         """Return the value at `params`."""
-        return self._value(self._layout.flatten(params))
+        return float(self.value_at(self._layout.flatten(params)))
 
-    def value_and_grad(self, params: Params = None) -> tuple[float, Any]:
+    def values(self, points: Iterable[Params] | np.ndarray) -> np.ndarray:
+        """Return the value at each of many points.
+
+        Args:
+            points: A list of `params`, or an array whose last axis runs over the flat parameters.
+
+        Returns:
+            An array with the length of the list, or with the other axes of the array.
+        """
+        if isinstance(points, Mapping | str) or not np.iterable(points):
+            raise InputError(
+                "points must be a list of params, or an array with a row for each point; "
+                f"got {type(points).__name__}"
+            )
+        if isinstance(points, np.ndarray) and points.ndim > 2:
+            return np.array([self.values(part) for part in points]).reshape(points.shape[:-1])
+        checked = [self._layout.flatten(params) for params in points]
+        return np.array([self.value_at(point) for point in checked], dtype=float)
+
+    @overload
+    def value_and_grad(self, params: NamedParams) -> tuple[float, dict[Any, Any]]: ...
+
+    @overload
+    def value_and_grad(self, params: FlatParams | None = None) -> tuple[float, np.ndarray]: ...
+
+    def value_and_grad(self, params: Params = None) -> tuple[float, dict[Any, Any] | np.ndarray]:
         """Return the value and its gradient: a dict with the keys of `params`, or flat."""
-        value, gradient = self._value_and_grad(self._layout.flatten(params))
-        return value, self._layout.shaped_like(params, gradient)
+        value, gradient = self.value_and_grad_at(self._layout.flatten(params))
+        return float(value), self._layout.shaped_like(params, gradient)
 
-    def _check_gradient(self) -> None:  # noqa: B027  (most objectives have nothing to check)
-        """Raise the error that every gradient would raise, before any work is done."""
+    def estimate(self, params: Params = None) -> Estimate:
+        """Return the value with its error, which is zero unless the method is an approximation."""
+        return Estimate(value=float(self.value_at(self._layout.flatten(params))), error=0.0)
 
-    def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
-        """A better value for an optimum, and its error. An exact objective has nothing to add."""
-        return value, 0.0
+    def value_at(self, point: np.ndarray) -> float:
+        """Return the value at a flat array of parameters, which has been checked already."""
+        if not _overrides(self, "__call__"):
+            raise InputError(f"{type(self).__name__} must define value_at(point) or __call__")
+        return self(self._layout.named(point))
 
-    @abstractmethod
-    def _value(self, point: np.ndarray) -> float: ...
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """Return the value and the flat gradient. Without this, a search uses differences."""
+        if not _overrides(self, "value_and_grad"):
+            raise InputError(
+                f"{type(self).__name__} has no gradient; define value_and_grad_at(point)"
+            )
+        value, gradient = self.value_and_grad(self._layout.named(point))
+        return value, self._layout.flatten(gradient)
 
-    @abstractmethod
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]: ...
+    def landscape(self) -> Landscape:
+        """Return hints for an optimiser. By default, parameters and values are of order 1.
 
-    @abstractmethod
-    def _landscape(self) -> Landscape: ...
+        A cost that is built on another objective does best to return the landscape of that one.
+        """
+        scale = np.ones(self._layout.size)
+        return Landscape([start * scale for start in _DEFAULT_STARTS], scale, magnitude=1.0)
+
+    def _check_gradient(self) -> None:
+        """Raise the error that every gradient would raise. Most objectives have none."""
+
+    @cached_property
+    def _layout(self) -> Layout:
+        sizes = getattr(self, "parameter_sizes", None)
+        if not isinstance(sizes, Mapping) or not all(isinstance(name, str) for name in sizes):
+            raise InputError(
+                f"{type(self).__name__} must set parameter_sizes to a mapping from names to "
+                f"lengths, such as {{'beta': 2, 'gamma': 2}}; got {sizes!r}"
+            )
+        return Layout.in_order(sizes)
+
+
+class BuiltInObjective(Objective):
+    """The base of tnsim's own objectives, whose sizes follow from the `_layout` that they set."""
+
+    @cached_property
+    def parameter_sizes(self) -> Mapping[str, int]:  # type: ignore[override]
+        """The length of each parameter vector by name. A lone parameter has size 1."""
+        return self._layout.sizes()
+
+
+def checked_objective(objective: object) -> Objective:
+    """Return `objective`, unless it is none."""
+    if not isinstance(objective, Objective):
+        raise InputError(
+            "objective must be a tnsim.Objective, as from tnsim.compile or of a subclass of "
+            f"your own; got {objective!r}"
+        )
+    return objective
+
+
+def layout_of(objective: Objective) -> Layout:
+    """Return where each parameter of `objective` sits in its flat array."""
+    return objective._layout
+
+
+def is_exact(objective: Objective) -> bool:
+    """Say whether the error of `objective` is zero everywhere, so that it need not be asked."""
+    return not _overrides(objective, "estimate")
+
+
+def offers_gradient(objective: Objective) -> bool:
+    """Say whether `objective` defines a gradient. If that would be refused, refuse it now."""
+    objective._check_gradient()
+    return _overrides(objective, "value_and_grad_at") or _overrides(objective, "value_and_grad")
+
+
+def _overrides(objective: Objective, method: str) -> bool:
+    return getattr(type(objective), method) is not getattr(Objective, method)

@@ -3,16 +3,25 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tnsim._core.checks import real_array
+from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
 
-Params = Mapping[Any, Any] | Sequence[float] | np.ndarray | None
+NamedParams: TypeAlias = Mapping[Any, ArrayLike]
+"""Values by name. A key may also be a Qiskit ``Parameter`` or ``ParameterVector``."""
+
+FlatParams: TypeAlias = Sequence[float] | np.ndarray
+
+Params: TypeAlias = NamedParams | FlatParams | None
+"""The values of all parameters, by name or flat. None stands for no parameters."""
 
 UNUSED = -1
+
+_MOST_NAMES_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,7 @@ class Layout:
 
     @classmethod
     def of_circuit(cls, parameters: Iterable[Any]) -> "Layout":
-        """The layout of ``circuit.parameters``."""
+        """Return the layout of ``circuit.parameters``."""
         groups: dict[str, np.ndarray] = {}
         elements: dict[str, dict[int, int]] = {}
         lengths: dict[str, int] = {}
@@ -50,12 +59,24 @@ class Layout:
 
     @classmethod
     def of_vectors(cls, lengths: Mapping[str, int]) -> "Layout":
-        """The layout that a circuit with these vectors has."""
-        groups, size = {}, 0
-        for name in sorted(lengths):
-            groups[name] = np.arange(size, size + lengths[name])
-            size += lengths[name]
+        """Return the layout that a circuit with these vectors has, which sorts them by name."""
+        return cls.in_order({name: lengths[name] for name in sorted(lengths)})
+
+    @classmethod
+    def in_order(cls, lengths: Mapping[str, int]) -> "Layout":
+        """Return the layout in which the vectors follow each other as they are given."""
+        groups = {}
+        size = 0
+        for name, given in lengths.items():
+            length = whole_number(f"the size of {name!r}", given, least=0)
+            groups[name] = np.arange(size, size + length)
+            size += length
         return cls(groups, size)
+
+    def sizes(self) -> dict[str, int]:
+        """Return the length of each vector, and 1 for each lone parameter, in flat order."""
+        in_order = sorted(self.groups, key=lambda name: self.groups[name].max(initial=UNUSED))
+        return {name: self.groups[name].size for name in in_order}
 
     def flatten(self, params: Params) -> np.ndarray:
         """Check `params` and return it as a flat array."""
@@ -103,7 +124,7 @@ class Layout:
         return self.shaped_like(self.groups, flat)
 
     def positions(self, key: Any, values: Any) -> np.ndarray:
-        """The positions of the vector, element or lone parameter that `key` names."""
+        """Return the positions of the vector, element or lone parameter that `key` names."""
         name = name_of(key)
         if name in self.groups:
             return self.groups[name]
@@ -119,7 +140,9 @@ class Layout:
             f"{name} ({positions.size} value(s))" if positions.ndim else name
             for name, positions in self.groups.items()
         ]
-        return ", ".join(names if len(names) <= 8 else [*names[:8], "..."]) or "no parameters"
+        if len(names) > _MOST_NAMES_SHOWN:
+            names[_MOST_NAMES_SHOWN:] = ["..."]
+        return ", ".join(names) or "no parameters"
 
     @cached_property
     def _elements(self) -> dict[str, int]:
@@ -136,5 +159,5 @@ class Layout:
 
 
 def name_of(key: Any) -> str:
-    """The name of a Qiskit parameter or vector, or the key itself."""
+    """Return the name of a Qiskit parameter or vector, or the key itself."""
     return getattr(key, "name", key)

@@ -12,6 +12,9 @@ from tnsim._core.errors import InputError
 
 Axis = str | Sequence[float]
 
+MIXER_VECTOR = "beta"
+"""The name of the vector with the mixer's angles, in every ansatz that a recipe describes."""
+
 _AXES = {"X": (1, 0, 0), "Y": (0, 1, 0), "Z": (0, 0, 1)}
 _STATES = {
     "+": (1, 0, 0), "-": (-1, 0, 0), "r": (0, 1, 0), "l": (0, -1, 0),
@@ -118,7 +121,7 @@ class Ansatz(NamedTuple):
     def lengths(self, p: int) -> dict[str, int]:
         """The length of each vector."""
         each = p * len(self.recipe.axes) // len(self.phase_names)
-        return {"beta": p, **dict.fromkeys(self.phase_names, each)}
+        return {MIXER_VECTOR: p, **dict.fromkeys(self.phase_names, each)}
 
 
 def as_ansatz(ansatz: Any) -> Ansatz:

@@ -3,37 +3,52 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.optimize
 
 from tnsim._core.errors import InputError, UnstableError
-from tnsim._core.objective import Objective
-from tnsim._optimize.starts import flat_bounds
+from tnsim._core.objective import (
+    Objective,
+    checked_objective,
+    is_exact,
+    layout_of,
+    offers_gradient,
+)
+from tnsim._optimize.bounds import BoundsLike, flat_bounds
 
 _WITH_GRADIENT = ("L-BFGS-B", "BFGS", "CG", "Newton-CG", "SLSQP", "TNC", "trust-constr")
 _WITHOUT_GRADIENT = ("COBYLA", "COBYQA", "Nelder-Mead", "Powell")
 _WITHOUT_BOUNDS = ("BFGS", "CG", "Newton-CG")
 
-_UNIT = 0.25
+_FIRST_STEP = 0.25
 """SciPy's first step has length one; this is that length in units of the parameters' scales."""
 
-_FLAT = 1e-6
+_FLAT_SLOPE = 1e-6
 """A line search that fails on a smaller scaled gradient has only run into rounding."""
 
-_ROUGH = 10
-"""An approximate objective's gradient may be this many times as wrong as its value's error."""
+_SLOPE_PER_ERROR = 10
+"""A rough objective's gradient may be this many times as wrong as its value."""
 
-_DOUBTFUL = 0.01
+_DOUBTFUL_ERROR = 0.01
 """An optimum with a larger scaled error may be an artefact of the approximation."""
 
-_OUT_OF_STEPS = 1
-_EXACT = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30}
-_APPROXIMATE = _EXACT | {"ftol": 1e-9, "maxls": 4}
+_STATUS_OUT_OF_STEPS = 1
+_SMOOTH_OPTIONS = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30}
+_ROUGH_OPTIONS = _SMOOTH_OPTIONS | {"ftol": 1e-9, "maxls": 4}
+"""The defaults of L-BFGS-B."""
 
 
-def known_method(method: Any) -> str:
+class Goal(IntEnum):
+    """The factor that turns a search into one for a minimum. Checkpoints store the number."""
+
+    MINIMUM = 1
+    MAXIMUM = -1
+
+
+def known_method(method: object) -> str:
     """Return SciPy's spelling of `method`."""
     methods = (*_WITH_GRADIENT, *_WITHOUT_GRADIENT)
     for name in methods:
@@ -51,105 +66,153 @@ class Trail:
     value: float | None = None
     history: list[float] = field(default_factory=list)
     error: float = 0.0
-    """That of `value`, once an approximate objective has confirmed it."""
+    """The estimated error of `value`, once the search has finished."""
     finished: bool = False
     converged: bool = False
     message: str = ""
 
-    def add(self, point: np.ndarray, value: float, sign: int) -> None:
-        if self.value is None or sign * value < sign * self.value:
-            self.point, self.value = point, value
+    def add(self, point: np.ndarray, value: float, goal: Goal) -> None:
+        """Record one evaluation."""
+        value = float(value)
+        if not math.isfinite(value):
+            raise UnstableError(f"the objective is {value} at {point}")
+        if self.value is None or goal * value < goal * self.value:
+            self.point = point
+            self.value = value
         self.history.append(value)
 
 
+class _Ending(NamedTuple):
+    """How SciPy's search ended."""
+
+    success: bool
+    message: str
+    slope: float = math.inf
+    """If a line search failed: the steepest scaled slope that the bounds leave open."""
+
+
 class Descent:
-    """Minimises ``sign * objective``, in units where the problem's own scales have dropped out."""
+    """Minimises ``goal * objective``, in units where the problem's own scales have dropped out."""
 
     def __init__(
-        self, objective: Objective, sign: int, method: str, bounds: Any, options: Any
+        self,
+        objective: Objective,
+        goal: Goal,
+        method: str,
+        bounds: BoundsLike | None,
+        options: Mapping[str, Any] | None,
     ) -> None:
-        if not isinstance(objective, Objective):
-            raise InputError(
-                f"objective must be a tnsim.Objective, as from tnsim.compile; got {objective!r}"
-            )
-        self.objective, self.sign, self.method = objective, sign, known_method(method)
-        if bounds is not None and self.method in _WITHOUT_BOUNDS:
-            raise InputError(f"method {self.method} takes no bounds; L-BFGS-B does")
-        self.low, self.high = flat_bounds(objective._layout, bounds)
+        self.objective = checked_objective(objective)
+        self.layout = layout_of(objective)
+        self.goal = goal
+        self.method = known_method(method)
         self.is_bounded = bounds is not None
+        if self.is_bounded and self.method in _WITHOUT_BOUNDS:
+            raise InputError(f"method {self.method} takes no bounds; L-BFGS-B does")
+        self.low, self.high = flat_bounds(self.layout, bounds)
         if not isinstance(options, Mapping | None):
             raise InputError(
                 f"options must be a mapping, such as {{'maxiter': 50}}; got {options!r}"
             )
         self.options = dict(options or {})
-        if self.method in _WITH_GRADIENT and objective._layout.size:
-            objective._check_gradient()
-        self.landscape = objective._landscape()
+        self._needs_slopes = self.method in _WITH_GRADIENT and self.layout.size > 0
+        self._uses_gradient = self._needs_slopes and offers_gradient(objective)
+        if self.method == "Newton-CG" and self._needs_slopes and not self._uses_gradient:
+            raise InputError("method Newton-CG needs an objective with a gradient")
+        self.landscape = objective.landscape()
+
+    def clipped(self, point: np.ndarray) -> np.ndarray:
+        """Return the nearest point within the bounds."""
+        return np.clip(point, self.low, self.high)
 
     def inside(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Redraw what is out of bounds. A bound such as β = 0 is often a flat place to start."""
         reach = np.minimum(self.high - self.low, 2 * math.pi * self.landscape.scale)
-        nearest = np.clip(point, self.low, self.high)
-        return nearest + np.sign(nearest - point) * reach * rng.random(len(point))
+        nearest = self.clipped(point)
+        inwards = np.sign(nearest - point)
+        return nearest + inwards * reach * rng.random(len(point))
 
     def run(self, trail: Trail, watch: Callable[[], None] = lambda: None) -> Trail:
         """Carry `trail` on from its best point to its end. `watch` follows each evaluation."""
-        success, slope = False, math.inf
         try:
-            success, slope, trail.message = self._descend(trail, watch)
+            ending = self._descend(trail, watch)
         except UnstableError as error:
-            trail.message = f"stopped at a trial point: {error}"
-        if trail.value is not None:
-            trail.value, trail.error = self.objective._confirmed(trail.point, trail.value)
-        doubt = trail.error / self.landscape.magnitude if self.landscape.is_rough else 0.0
-        if not success and slope < _FLAT + _ROUGH * doubt:
-            success = True
-            trail.message = (
-                f"the gradient vanishes to within {'its error' if doubt else 'rounding'}"
-            )
-        if doubt > _DOUBTFUL:
-            success, trail.message = (
-                False,
-                f"the optimum is uncertain by {trail.error:.1e}; use a larger bond",
-            )
-        trail.converged, trail.finished = success, True
+            ending = _Ending(False, f"stopped at a trial point: {error}")
+        self.estimate_error(trail)
+        trail.converged, trail.message = self._verdict(ending, trail.error)
+        trail.finished = True
         return trail
 
-    def _descend(self, trail: Trail, watch: Callable[[], None]) -> tuple[bool, float, str]:
-        """Return whether SciPy succeeded, the steepest slope if its line search failed, and why."""
+    def estimate_error(self, trail: Trail) -> None:
+        """Replace the value at the trail's best point by an estimate with an error."""
+        if trail.value is None or is_exact(self.objective):
+            return
+        roughness = self.landscape.roughness
+        if roughness is None:
+            estimate = self.objective.estimate(self.layout.named(trail.point))
+        else:
+            estimate = roughness.judge(trail.point)
+        trail.value = float(estimate.value)
+        trail.error = float(estimate.error)
+
+    def _verdict(self, ending: _Ending, error: float) -> tuple[bool, str]:
+        """Return whether the search has converged, and why it ended."""
+        roughness = self.landscape.roughness
+        doubt = error / self.landscape.magnitude if roughness else 0.0
+        if roughness and doubt > _DOUBTFUL_ERROR:
+            return False, f"the optimum is uncertain by {error:.1e}; {roughness.remedy}"
+        if not ending.success and ending.slope < _FLAT_SLOPE + _SLOPE_PER_ERROR * doubt:
+            return True, f"the gradient vanishes to within {'its error' if doubt else 'rounding'}"
+        return ending.success, ending.message
+
+    def _descend(self, trail: Trail, watch: Callable[[], None]) -> _Ending:
+        """Run SciPy on steps from the trail's point, with values relative to the value there."""
         if (self.low == self.high).all():
-            return True, 0.0, "there is nothing to vary"
-        origin, level = trail.point, trail.value
-        unit, magnitude = _UNIT * self.landscape.scale, self.landscape.magnitude
+            return _Ending(True, "there is nothing to vary")
+        origin = trail.point
+        level = trail.value
+        unit = _FIRST_STEP * self.landscape.scale
+        magnitude = self.landscape.magnitude
 
-        def scaled(point: np.ndarray, value: float) -> float:
+        def recorded(point: np.ndarray, value: float) -> float:
             nonlocal level
-            level = value if level is None else level
-            trail.add(point, value, self.sign)
+            trail.add(point, value, self.goal)
             watch()
-            return self.sign * (value - level) / magnitude
+            if level is None:
+                level = value
+            return self.goal * (value - level) / magnitude
 
-        def value(step: np.ndarray) -> float:
-            point = np.clip(origin + unit * step, self.low, self.high)
-            return scaled(point, self.objective._value(point))
+        def scaled_value(step: np.ndarray) -> float:
+            point = self.clipped(origin + unit * step)
+            return recorded(point, self.objective.value_at(point))
 
-        def value_and_grad(step: np.ndarray) -> tuple[float, np.ndarray]:
-            point = np.clip(origin + unit * step, self.low, self.high)
-            result, gradient = self.objective._value_and_grad(point)
-            return scaled(point, result), self.sign * gradient * unit / magnitude
+        def scaled_value_and_grad(step: np.ndarray) -> tuple[float, np.ndarray]:
+            point = self.clipped(origin + unit * step)
+            value, gradient = self.objective.value_and_grad_at(point)
+            if np.shape(gradient) != point.shape:
+                raise InputError(
+                    f"the gradient must be a flat array of {len(point)} values; "
+                    f"got shape {np.shape(gradient)}"
+                )
+            return recorded(point, value), self.goal * np.asarray(gradient) * unit / magnitude
 
         box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
-        uses_gradient = self.method in _WITH_GRADIENT
-        defaults = _APPROXIMATE if self.landscape.is_rough else _EXACT
+        differences = "3-point" if self._needs_slopes else None
         result = scipy.optimize.minimize(
-            value_and_grad if uses_gradient else value,
+            scaled_value_and_grad if self._uses_gradient else scaled_value,
             np.zeros(len(origin)),
-            jac=uses_gradient,
+            jac=self._uses_gradient or differences,
             method=self.method,
             bounds=box if self.is_bounded else None,
-            options=(defaults if self.method == "L-BFGS-B" else {}) | self.options,
+            options=self._default_options() | self.options,
         )
-        slope = math.inf
-        if self.method == "L-BFGS-B" and not result.success and result.status != _OUT_OF_STEPS:
-            slope = np.abs(np.clip(result.x - result.jac, box.lb, box.ub) - result.x).max()
-        return bool(result.success), slope, str(result.message)
+        message = str(result.message)
+        if self.method != "L-BFGS-B" or result.success or result.status == _STATUS_OUT_OF_STEPS:
+            return _Ending(bool(result.success), message)
+        downhill = np.clip(result.x - result.jac, box.lb, box.ub)
+        return _Ending(False, message, slope=np.abs(downhill - result.x).max())
+
+    def _default_options(self) -> dict[str, Any]:
+        if self.method != "L-BFGS-B":
+            return {}
+        return _ROUGH_OPTIONS if self.landscape.roughness else _SMOOTH_OPTIONS

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tnsim._core.errors import InputError
-from tnsim._core.objective import Landscape, Objective
+from tnsim._core.landscape import Landscape
+from tnsim._core.objective import Objective, layout_of
 
 Fingerprint = dict[str, Any]
 
@@ -22,41 +22,49 @@ _TOLERANCE = 1e-10
 
 
 def fingerprint_of(objective: Objective, landscape: Landscape) -> Fingerprint:
-    vectors, scale = {}, np.append(landscape.scale, 1)
-    for name, positions in sorted(objective._layout.groups.items()):
+    """Return the fingerprint of `objective`, at a point that suits its `landscape`."""
+    scale = np.append(landscape.scale, 1)  # The last entry serves unused elements.
+    vectors = {}
+    for name, positions in sorted(layout_of(objective).groups.items()):
         typical = np.median(scale[positions]) if positions.size else 1
         vectors[name] = {"length": positions.size, "unit": float(f"{typical / 2:.1g}")}
     return {"parameters": vectors, "value": _probe(objective, vectors)}
 
 
 def has_lengths(objective: Objective, fingerprint: Fingerprint) -> bool:
-    """Whether the parameters of `objective` have the names and lengths in `fingerprint`."""
-    lengths = {name: positions.size for name, positions in objective._layout.groups.items()}
-    return lengths == {name: vector["length"] for name, vector in fingerprint["parameters"].items()}
+    """Say whether the parameters of `objective` have the names and lengths in `fingerprint`."""
+    stored = {name: vector["length"] for name, vector in fingerprint["parameters"].items()}
+    return dict(objective.parameter_sizes) == stored
 
 
 def has_fingerprint(objective: Objective, fingerprint: Fingerprint) -> bool:
-    """Whether `objective` is the problem that `fingerprint` was taken from."""
+    """Say whether `objective` is the problem that `fingerprint` was taken from."""
     if not has_lengths(objective, fingerprint):
         return False
-    value, stored = _probe(objective, fingerprint["parameters"]), fingerprint["value"]
+    value = _probe(objective, fingerprint["parameters"])
+    stored = fingerprint["value"]
     if value is None or stored is None:
         return value is stored
     return agrees(objective, value, stored)
 
 
 def agrees(objective: Objective, value: float, stored: float, error: float = 0) -> bool:
-    """Whether two values of `objective` differ by no more than `error` and rounding."""
-    size = max(abs(stored), objective._landscape().magnitude)
+    """Say whether two values of `objective` differ by no more than `error` and rounding."""
+    size = max(abs(stored), objective.landscape().magnitude)
     return abs(value - stored) <= error + _TOLERANCE * size
 
 
 def _probe(objective: Objective, vectors: dict[str, Any]) -> float | None:
-    params, count = {}, 0
+    """Return the value at the irregular point, or None if the objective has none there."""
+    params = {}
+    count = 0
     for name, vector in sorted(vectors.items()):
         steps = count + 1 + np.arange(vector["length"])
-        params[name], count = vector["unit"] * (1 + steps * _GOLDEN % 1), count + len(steps)
+        params[name] = vector["unit"] * (1 + steps * _GOLDEN % 1)
+        count += len(steps)
     try:
-        return objective._value(objective._layout.flatten(params))
-    except InputError:  # An angle such as log(x - 1) may have no value there.
+        with np.errstate(all="ignore"):
+            value = float(objective.value_at(layout_of(objective).flatten(params)))
+    except (ValueError, ArithmeticError):  # The point may be out of bounds, as for log(x - 1).
         return None
+    return value if math.isfinite(value) else None

@@ -7,12 +7,12 @@ import numpy as np
 
 from tnsim._core.display import html_table
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Objective
+from tnsim._core.objective import Objective, checked_objective, layout_of
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath
 from tnsim._optimize.fingerprint import Fingerprint, agrees, has_fingerprint
 
-_SHOWN = 24
+_MOST_SHOWN = 24
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,8 +30,8 @@ class Solution:
     history: np.ndarray = field(repr=False)
     """The value at every evaluation, start by start."""
     error: float | None = field(default=0.0, repr=False)
-    """The estimated error of `value`: zero if the objective is exact, and None if the search was
-    cut short before an estimate was made."""
+    """The error of `value`, from the objective's `estimate`: zero if that is exact, and None if the
+    search was cut short before an estimate was made."""
     seed: int | None = field(default=None, repr=False)
     """The seed of the starts. If none was given, this is the one that was drawn."""
     convention: str = field(default="", repr=False)
@@ -39,25 +39,26 @@ class Solution:
     _fingerprint: Fingerprint | None = field(default=None, repr=False)
 
     def _repr_html_(self) -> str:
-        rows = [("value", f"{self.value:.10g}" + (f" ± {self.error:.1e}" if self.error else ""))]
-        for name, values in list(self.params.items())[:_SHOWN]:
-            angles = [f"{angle:.4f}" for angle in np.ravel(values)[:_SHOWN]]
-            more = f", … ({np.size(values):,} in all)" * (np.size(values) > _SHOWN)
-            rows.append((name, ", ".join(angles) + more))
-        rows += [("…", f"{len(self.params):,} names in all")] * (len(self.params) > _SHOWN)
-        verdict = "yes" if self.converged else f"no: {self.message}"
-        return html_table(
-            [*rows, ("converged", verdict), ("evaluations", f"{len(self.history):,}")]
-        )
+        value = f"{self.value:.10g}"
+        if self.error:
+            value += f" ± {self.error:.1e}"
+        rows = [("value", value)]
+        for name in list(self.params)[:_MOST_SHOWN]:
+            rows.append((name, _listed(np.ravel(self.params[name]))))
+        if len(self.params) > _MOST_SHOWN:
+            rows.append(("…", f"{len(self.params):,} names in all"))
+        rows.append(("converged", "yes" if self.converged else f"no: {self.message}"))
+        rows.append(("evaluations", f"{len(self.history):,}"))
+        return html_table(rows)
 
     def belongs_to(self, objective: Objective) -> bool:
-        """Whether `objective` is the problem that was solved. This takes two evaluations."""
-        if not isinstance(objective, Objective):
-            raise InputError(f"objective must be a tnsim.Objective; got {objective!r}")
+        """Say whether `objective` is the problem that was solved. This takes two evaluations."""
+        checked_objective(objective)
         if self._fingerprint is None or not has_fingerprint(objective, self._fingerprint):
             return False
         # Far from its optimum a function may be so flat that the fingerprint says little.
-        return agrees(objective, objective(self.params), self.value, self.error or 0)
+        value = objective.value_at(layout_of(objective).flatten(self.params))
+        return agrees(objective, value, self.value, self.error or 0)
 
     def save(self, path: FilePath) -> None:
         """Write JSON that `load` reads back exactly. If that fails, an older file stays whole."""
@@ -75,7 +76,20 @@ class Solution:
             return from_record(document)
 
 
+def _listed(angles: np.ndarray) -> str:
+    shown = [f"{angle:.4f}" for angle in angles[:_MOST_SHOWN]]
+    if len(angles) > _MOST_SHOWN:
+        shown.append(f"… ({len(angles):,} in all)")
+    return ", ".join(shown)
+
+
+def solved_problem(solution: Solution) -> Fingerprint | None:
+    """Return the fingerprint of the problem that `solution` solves, if it has one."""
+    return solution._fingerprint
+
+
 def as_record(solution: Solution) -> dict[str, Any]:
+    """Return the stored form of `solution`."""
     return {
         "value": float(solution.value),
         "error": solution.error,
@@ -91,6 +105,7 @@ def as_record(solution: Solution) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any]) -> Solution:
+    """Read a solution from its stored form."""
     fingerprint = record["fingerprint"]
     return Solution(
         value=typed(record["value"], float),
@@ -110,6 +125,7 @@ def from_record(record: dict[str, Any]) -> Solution:
 
 
 def checked_fingerprint(record: Any) -> Fingerprint:
+    """Read a fingerprint from its stored form."""
     vectors = {
         name: {"length": typed(vector["length"], int), "unit": typed(vector["unit"], float)}
         for name, vector in record["parameters"].items()

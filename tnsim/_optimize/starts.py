@@ -1,78 +1,55 @@
-"""Starting points and bounds of an optimisation, as flat arrays."""
+"""The points at which local searches begin."""
 
-import math
-from collections.abc import Mapping
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds
 
-from tnsim._core.errors import InputError
-from tnsim._core.parameters import Layout
+from tnsim._core.parameters import Params
+from tnsim._optimize.descent import Descent
+from tnsim._optimize.growth import grown_starts
+from tnsim._optimize.solution import Solution
 
+_JITTER = 0.01
+"""Default starts are moved this much, since a symmetric start can only reach symmetric points."""
 
-def deepened(params: Mapping[str, Any], layout: Layout, layers: int) -> dict[str, Any]:
-    """Stretch layer-major vectors to the depth of `layout`, keeping the shape of each schedule.
+_REDRAWS = 16
+"""A default start that is out of bounds is redrawn this many times."""
 
-    For one more layer this is INTERP of Zhou, Wang, Choi, Pichler and Lukin (2020).
-    """
-    stretched = dict(params)
-    lengths = {
-        name: (np.size(values), layout.groups[name].size)
-        for name, values in params.items()
-        if name in layout.groups and np.size(values) != layout.groups[name].size
-    }
-
-    def fits(depth: int) -> bool:
-        return all(
-            0 < old < new and new % depth == old * depth % new == 0 for old, new in lengths.values()
-        )
-
-    # A circuit whose layers commute or merge hides its depth, and then the lengths must tell.
-    depth = layers if fits(layers) else max(1, math.gcd(*(new for _, new in lengths.values())))
-    if len(params) == len(lengths) == 1:  # A lone vector's layers may span several indices.
-        ratio = Fraction(*next(iter(lengths.values())))
-        if ratio.denominator == ratio.numerator + 1 and layers <= 2 * ratio.denominator:
-            depth = ratio.denominator
-    if not fits(depth):
-        raise InputError(
-            "the initial solution does not have fewer layers of this objective's parameters, "
-            f"which are {layout.describe()}"
-        )
-    for name, (_, length) in lengths.items():
-        old = np.reshape(params[name], (-1, length // depth))
-        position = np.linspace(0, len(old) - 1, depth)
-        below = np.floor(position).astype(int)
-        above, part = np.minimum(below + 1, len(old) - 1), (position - below)[:, None]
-        stretched[name] = ((1 - part) * old[below] + part * old[above]).ravel()
-    return stretched
+_SPREAD = (0.2, 1.5)
+"""Each later start lies at a distance from this range, in units of the parameters' scales."""
 
 
-def flat_bounds(layout: Layout, bounds: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lowest and highest value of each parameter."""
-    box = np.tile([-np.inf, np.inf], (layout.size + 1, 1))  # The last row is for unused elements.
-    if isinstance(bounds, Mapping):
-        for key, pairs in bounds.items():
-            positions = layout.positions(key, pairs).ravel()
-            box[positions] = _pairs(pairs, len(positions))
-    elif isinstance(bounds, Bounds):
-        box[:-1] = _pairs(np.column_stack([bounds.lb, bounds.ub]), layout.size)
-    elif bounds is not None:
-        box[:-1] = _pairs(bounds, layout.size)
-    return box[:-1, 0], box[:-1, 1]
+def given_points(initial: Params | Solution, descent: Descent) -> list[np.ndarray]:
+    """Return the flat points that the user's `initial` stands for, which may be none."""
+    if initial is None:
+        return []
+    if not isinstance(initial, Solution):
+        return [descent.layout.flatten(initial)]
+    if not initial.params:  # A circuit of no layers has nothing to pass on.
+        return []
+    return grown_starts(initial.params, descent.layout, descent.landscape.growth)
 
 
-def _pairs(pairs: Any, count: int) -> np.ndarray:
-    try:
-        given = np.array(pairs, dtype=object)
-        if given.shape not in ((2,), (1, 2), (count, 2)):
-            raise ValueError
-        box = np.where(np.equal(given, np.array(None)), [-np.inf, np.inf], given).astype(float)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"bounds must be one (low, high) pair or {count} of them; got {pairs!r}"
-        ) from None
-    if not (box[..., 0] <= box[..., 1]).all():
-        raise InputError(f"each pair of bounds must have low <= high; got {pairs!r}")
-    return box
+def first_candidates(
+    given: list[np.ndarray], descent: Descent, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Return the points of which the best is the first start: those `given`, or else defaults."""
+    if given:
+        return [descent.clipped(point) for point in given]
+    scale = descent.landscape.scale
+    jitter = _JITTER * scale * rng.normal(size=len(scale))
+    points = [point + jitter for point in descent.landscape.starts]
+    outside = [point for point in points if (point != descent.clipped(point)).any()]
+    points += [-point for point in outside]  # These are often equivalent, by time reversal.
+    points += [descent.inside(point, rng) for point in outside * _REDRAWS]
+    return [descent.clipped(point) for point in points]
+
+
+def scattered(
+    first: np.ndarray, descent: Descent, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Yield `first`, and then random points around it without end."""
+    spread = np.zeros(len(first))
+    while True:
+        yield descent.inside(first + spread * rng.normal(size=len(first)), rng)
+        spread = rng.uniform(*_SPREAD) * descent.landscape.scale

@@ -7,23 +7,30 @@ not settle steadily, because each step brings a new length of cycle into view, s
 alone may be five times smaller than what remains.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tnsim._circuit.observables import as_observable
-from tnsim._circuit.reading.instructions import Evolution
+from tnsim._circuit.experiment import Experiment, experiment_of
+from tnsim._circuit.observables import ObservableLike
+from tnsim._circuit.reading.evolution import Evolution
+from tnsim._circuit.truncation import truncated
+from tnsim._contraction.path_finders import PathFinder
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import TooCostlyError
+from tnsim._core.estimate import Estimate
+from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import Params
-from tnsim._routes.compile import CircuitObjective
-from tnsim._routes.cones.planning import Limits
+from tnsim._routes.compile import quick_planning
+from tnsim._routes.limits import Limits
+from tnsim._routes.objective import CircuitObjective
+from tnsim._routes.route import Request
+from tnsim._runtime.executors import ExecutorLike
+from tnsim._runtime.machine import DEFAULT_MAX_WORK
 
 _MOST_WIDER = 4
 """At most this many larger values of k are compared."""
@@ -39,16 +46,16 @@ _REMAINDER = 5
 
 def k_local(
     circuit: QuantumCircuit,
-    observable: Any,
+    observable: ObservableLike,
     k: int,
     *,
     memory_limit: float | None = None,
-    max_work: float = 1e12,
-    optimize: Any = None,
-    executor: Any = None,
+    max_work: float = DEFAULT_MAX_WORK,
+    optimize: PathFinder | None = None,
+    executor: ExecutorLike | None = None,
     evolution: Evolution = "exact",
 ) -> "TruncatedObjective":
-    """An **approximation** to `compile`, in which each term sees only the qubits within `k` gates.
+    """Approximate `compile`, by letting each term see only the qubits within `k` gates.
 
     A gate that reaches further gets a fresh partner, in the state that the partner's leading
     one-qubit gates prepare (Wang, Su and Li, Definition II.3). It is exact for large enough `k`.
@@ -58,41 +65,43 @@ def k_local(
     """
     limits = Limits.checked(memory_limit, max_work, executor)
     k = whole_number("k", k, least=0)
-    return TruncatedObjective(circuit, observable, limits, optimize, k, evolution)
+    with quick_planning(optimize):
+        whole = experiment_of(circuit, observable, evolution, scratch_wires=False)
+        return TruncatedObjective(whole, k, limits, optimize, Metadata.of(circuit))
 
 
 class TruncatedObjective(CircuitObjective):
     """A k-local approximation of an expectation."""
 
-    _is_approximate = True
-
     def __init__(
         self,
-        circuit: QuantumCircuit,
-        observable: Any,
-        limits: Limits,
-        optimize: Any,
+        whole: Experiment,
         k: int,
-        evolution: Evolution,
+        limits: Limits,
+        optimize: PathFinder | None,
+        metadata: Metadata,
     ) -> None:
-        super().__init__(circuit, observable, limits, optimize, "cones", k, evolution)
+        super().__init__(Request.of(truncated(whole, k), limits, optimize), "cones", metadata)
+        self._whole = whole
         self._k = k
+        self._optimize = optimize
         affordable_work = min(limits.work, max(_CHEAP_WORK, _GROWTH * self.plan.work))
-        self._compile: Callable[..., CircuitObjective] = partial(
-            CircuitObjective,
-            circuit.copy(),
-            as_observable(observable),
-            replace(limits, work=affordable_work),
-            optimize,
-            evolution=evolution,
-        )
+        self._comparison_limits = replace(limits, work=affordable_work)
 
-    def error(self, params: Params = None) -> float:
-        """Estimate the sum of the terms' errors, from the exact terms or from other values of k.
+    def estimate(self, params: Params = None) -> Estimate:
+        """Return the value, with the summed errors of the terms as its error.
 
-        It is no bound: cycles that are longer than the largest affordable k can see are missed.
+        The first call compiles the exact problem if that is cheap, and otherwise other values of
+        k. The error is then no bound: cycles that the largest affordable k cannot see are missed.
         """
         own = self.terms(params)
+        return Estimate(value=float(own.sum()), error=self._error(own, params))
+
+    def error(self, params: Params = None) -> float:
+        """Return the error of `estimate`."""
+        return self.estimate(params).error
+
+    def _error(self, own: np.ndarray, params: Params) -> float:
         if self._exact is not None:
             return _distance(own, self._exact.terms(params))
         ladder = [own if rung is self else rung.terms(params) for rung in self._ladder]
@@ -102,30 +111,38 @@ class TruncatedObjective(CircuitObjective):
             return worst_case
         return min(_distance(own, ladder[-1]) + _REMAINDER * max(steps[-2:]), worst_case)
 
-    def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
-        return value, self.error(point)
-
     @cached_property
     def _exact(self) -> CircuitObjective | None:
         with suppress(TooCostlyError):
-            return self._compile(method="auto")
+            return self._comparison(k=None)[0]
         return None
 
     @cached_property
     def _ladder(self) -> list[CircuitObjective]:
         """The objectives for a run of consecutive k, which includes this one."""
         ladder: list[CircuitObjective] = [self]
-        most_tensors = max(_CHEAP_TENSORS, _GROWTH * self._tensor_count)
+        last_tensors = len(self._ket.wiring.kind)
+        most_tensors = max(_CHEAP_TENSORS, _GROWTH * last_tensors)
         with suppress(TooCostlyError):
             for k in range(self._k + 1, self._k + 1 + _MOST_WIDER):
-                ladder.append(self._compile(method="cones", k=k))
-                growth = ladder[-1]._tensor_count / max(ladder[-2]._tensor_count, 1)
-                if growth * ladder[-1]._tensor_count > most_tensors:
+                rung, tensors = self._comparison(k)
+                ladder.append(rung)
+                next_tensors = tensors * tensors / max(last_tensors, 1)  # At the same growth.
+                if next_tensors > most_tensors:
                     break
+                last_tensors = tensors
         if len(ladder) < 3 and self._k > 0:
             with suppress(TooCostlyError):
-                ladder.insert(0, self._compile(method="cones", k=self._k - 1))
+                ladder.insert(0, self._comparison(self._k - 1)[0])
         return ladder
+
+    def _comparison(self, k: int | None) -> tuple[CircuitObjective, int]:
+        """Return the objective for another `k`, or the exact one, and its number of tensors."""
+        with quick_planning(self._optimize):
+            experiment = self._whole if k is None else truncated(self._whole, k)
+            request = Request.of(experiment, self._comparison_limits, self._optimize)
+            objective = CircuitObjective(request, "auto" if k is None else "cones", self._metadata)
+        return objective, len(request.ket.wiring.kind)
 
 
 def _distance(terms: np.ndarray, other_terms: np.ndarray) -> float:

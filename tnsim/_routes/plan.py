@@ -1,6 +1,6 @@
 """The printable account of a compiled circuit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 from tnsim._core.display import html_table, text_table
@@ -26,7 +26,7 @@ class Plan:
     """What one evaluation will do. Print it for a table of the costliest shapes."""
 
     method: str
-    """Either "cones" or "state_vector". The latter has no cones, and its width is its qubits."""
+    """The name of the route. A "state_vector" has no cones, and its width is its qubits."""
     qubits: int
     terms: int
     cones: int = 0
@@ -55,13 +55,12 @@ class Plan:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        shapes = html_table(self._costliest(), ShapeCost._fields) if self._costs else ""
-        more = len(self._costs) - _LISTED
-        return (
-            html_table(self._summary())
-            + shapes
-            + f"<p>and {more:,} cheaper shapes</p>" * (more > 0)
-        )
+        parts = [html_table(self._summary())]
+        if self._costs:
+            parts.append(html_table(self._costliest(), ShapeCost._fields))
+        if len(self._costs) > _LISTED:
+            parts.append(f"<p>and {len(self._costs) - _LISTED:,} cheaper shapes</p>")
+        return "".join(parts)
 
     def _summary(self) -> list[tuple[str, str]]:
         memory = f"{format_bytes(self.memory)} on {self.threads} thread(s)"
@@ -79,3 +78,16 @@ class Plan:
     def _costliest(self) -> list[list[str]]:
         costs = sorted(self._costs, key=lambda cost: -cost.work)[:_LISTED]
         return [[*map(str, cost[:-1]), f"{cost.work:.1e}"] for cost in costs]
+
+
+def figures_of(plan: Plan) -> dict[str, str | float]:
+    """Return the public fields of `plan` by name."""
+    names = [field.name for field in fields(plan) if not field.name.startswith("_")]
+    return {name: getattr(plan, name) for name in names}
+
+
+def costliest_term(plan: Plan) -> int:
+    """Return a term whose shape takes the most work, or the first if the plan has no cones."""
+    if not plan._costs:
+        return 0
+    return max(plan._costs, key=lambda cost: cost.work).term

@@ -19,10 +19,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
 from contextlib import closing, suppress
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from tnsim._core.errors import InputError, TnsimError
 from tnsim._runtime.machine import cores, one_thread
+
+
+class DaskClient(Protocol):
+    """Stands for ``distributed.Client``, which need not be installed."""
+
+    def scheduler_info(self, *args: Any, **options: Any) -> Any:
+        """Describe the cluster."""
+
+
+ExecutorLike: TypeAlias = futures.Executor | DaskClient
+"""A ``concurrent.futures.Executor`` or a Dask client, whose workers share the work."""
 
 _KEPT = 8
 _received: OrderedDict[str, Any] = OrderedDict()

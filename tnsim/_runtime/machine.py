@@ -18,6 +18,9 @@ from tnsim._runtime.background import in_background, result_of
 
 Task = TypeVar("Task")
 
+DEFAULT_MAX_WORK = 1e12
+"""The multiplications that one value may take unless the user says otherwise: some minutes."""
+
 MEMORY_SHARE = 0.5
 
 _SECONDS_OF_GRACE = 0.3

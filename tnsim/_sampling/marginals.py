@@ -1,61 +1,42 @@
-"""Sampling one qubit after another, from marginals that the engine contracts."""
+"""Sampling one qubit after another, from marginals that are contracted as cones."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
-from tnsim._circuit.reading.instructions import Evolution
+from tnsim._circuit.experiment import Experiment
+from tnsim._circuit.lowered import LoweredCircuit
 from tnsim._core.errors import TooCostlyError
-from tnsim._routes.compile import compile
+from tnsim._routes.cones.route import ConeRoute
+from tnsim._routes.limits import Limits
+from tnsim._routes.route import Request
+from tnsim._runtime.machine import collector_paused
 from tnsim._runtime.refusals import too_much_work
 
 _SMALLEST_CHANCE = 1e-280
 
+_PROJECTOR_CODES = np.array([SparseObservable.BitTerm.ZERO, SparseObservable.BitTerm.ONE], np.uint8)
+
 
 def draw(
-    circuit: QuantumCircuit,
-    point: np.ndarray,
-    shots: int,
-    rng: np.random.Generator,
-    memory: float,
-    max_work: float,
-    evolution: Evolution = "exact",
+    circuit: LoweredCircuit, point: np.ndarray, shots: int, rng: np.random.Generator, limits: Limits
 ) -> np.ndarray:
     """Return the bits of each qubit (rows) in each shot.
 
-    Shots that agree so far share a contraction, and all of one qubit's have the same shape.
+    Shots that agree so far form a group and share a contraction, and all the contractions for one
+    qubit have the same shape.
     """
-    size = circuit.num_qubits
-    marginal_count = 2 * shots * size
-    planned = partial(compile, circuit, memory_limit=memory, method="cones", evolution=evolution)
-    try:  # The last marginal is about the costliest.
-        planned("0" * size, max_work=max_work / marginal_count)
-    except TooCostlyError as error:
-        if error.needed_work is None:
-            raise
-        raise too_much_work(
-            f"{shots:,} shots of {size} qubits leave no room for their marginals, which take about",
-            marginal_count * error.needed_work,
-            max_work,
-            ("use fewer shots, qubits or layers",),
-        ) from None
-    drawn, group = np.zeros((size, shots), dtype=np.uint8), np.zeros(shots, dtype=int)
-    letters = np.array([SparseObservable.BitTerm.ZERO, SparseObservable.BitTerm.ONE], np.uint8)
-    for qubit in range(size):
-        _, first, group = np.unique(group, return_index=True, return_inverse=True)
-        strings = np.repeat(drawn[: qubit + 1, first].T, 2, axis=0)
-        strings[1::2, qubit] = 1
-        projectors = SparseObservable.from_raw_parts(
-            size,
-            np.ones(len(strings), dtype=complex),
-            letters[strings].ravel(),
-            np.tile(np.arange(qubit + 1, dtype=np.uint32), len(strings)),
-            np.arange(0, strings.size + 1, qubit + 1, dtype=np.uintp),
-        )
-        objective = planned(projectors, max_work=max_work)
-        zero, one = objective.terms(point).clip(0).reshape(-1, 2)[group].T
+    _check_work(circuit, shots, limits)
+    angles = circuit.angles.at(point)
+    drawn = np.zeros((len(circuit.wire_of), shots), dtype=np.uint8)
+    group = np.zeros(shots, dtype=int)
+    for qubit in range(len(drawn)):
+        _, first_shots, group = np.unique(group, return_index=True, return_inverse=True)
+        strings = np.repeat(drawn[: qubit + 1, first_shots].T, 2, axis=0)
+        strings[1::2, qubit] = 1  # Each group's bits so far are followed once by 0 and once by 1.
+        chances = _plan_chances(circuit, strings, limits).terms(angles, np.ones(len(strings)))
+        zero, one = chances.clip(0).reshape(-1, 2)[group].T
         if (zero + one).min() < _SMALLEST_CHANCE:
             raise TooCostlyError(
                 f"the probability of {qubit + 1} bits underflows; sample fewer qubits at a time"
@@ -63,3 +44,36 @@ def draw(
         drawn[qubit] = rng.random(shots) * (zero + one) < one
         group = 2 * group + drawn[qubit]
     return drawn
+
+
+def _check_work(circuit: LoweredCircuit, shots: int, limits: Limits) -> None:
+    """Refuse at once if there is no room for every marginal to cost as much as the last one."""
+    qubits = len(circuit.wire_of)
+    marginal_count = 2 * shots * qubits
+    all_zeros = np.zeros((1, qubits), dtype=np.uint8)
+    try:
+        _plan_chances(circuit, all_zeros, replace(limits, work=limits.work / marginal_count))
+    except TooCostlyError as error:
+        if error.needed_work is None:
+            raise
+        raise too_much_work(
+            f"{shots:,} shots of {qubits} qubits leave no room for their marginals, "
+            "which take about",
+            marginal_count * error.needed_work,
+            limits.work,
+            ("use fewer shots, qubits or layers",),
+        ) from None
+
+
+@collector_paused()
+def _plan_chances(circuit: LoweredCircuit, strings: np.ndarray, limits: Limits) -> ConeRoute:
+    """Plan the chance that the first qubits read as each row of `strings`."""
+    count, length = strings.shape
+    projectors = SparseObservable.from_raw_parts(
+        len(circuit.wire_of),
+        np.ones(count, dtype=complex),
+        _PROJECTOR_CODES[strings].ravel(),
+        np.tile(np.arange(length, dtype=np.uint32), count),
+        np.arange(0, strings.size + 1, length, dtype=np.uintp),
+    )
+    return ConeRoute(Request.of(Experiment.of(circuit, projectors), limits))

@@ -1,83 +1,99 @@
 """The conditional value at risk of a diagonal cost (Barkoutsos et al., 2020)."""
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparseObservable
 
+from tnsim._circuit.experiment import Experiment
 from tnsim._circuit.ket.builder import build_ket
 from tnsim._circuit.ket.landscape import survey_landscape
-from tnsim._circuit.ket.templates import FACTORS
-from tnsim._circuit.observables import as_observable, check_diagonal, check_width
-from tnsim._circuit.reading.instructions import Evolution
-from tnsim._core import conventions
+from tnsim._circuit.observables import (
+    FACTORS,
+    ObservableLike,
+    as_observable,
+    check_diagonal,
+    check_width,
+)
+from tnsim._circuit.reading.evolution import Evolution
 from tnsim._core.checks import positive_number, whole_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Landscape, Objective
+from tnsim._core.estimate import Estimate
+from tnsim._core.landscape import Landscape
+from tnsim._core.metadata import Metadata
+from tnsim._core.objective import BuiltInObjective, Objective
+from tnsim._core.parameters import Params
+from tnsim._routes.limits import Limits
+from tnsim._runtime.machine import DEFAULT_MAX_WORK
 from tnsim._sampling.sampler import Sampler
+
+_SIGN_OF_TAIL = {"upper": 1, "lower": -1}
 
 
 def cvar(
     circuit: QuantumCircuit,
-    cost: Any,
+    cost: ObservableLike,
     *,
     alpha: float = 0.05,
     shots: int = 1000,
-    tail: str = "upper",
+    tail: Literal["upper", "lower"] = "upper",
     seed: int = 0,
     memory_limit: float | None = None,
-    max_work: float = 1e12,
+    max_work: float = DEFAULT_MAX_WORK,
     evolution: Evolution = "exact",
 ) -> Objective:
-    """The mean of `cost` over the best share `alpha` of sampled bit strings.
+    """Return the mean of `cost` over the best share `alpha` of sampled bit strings.
 
     This is an estimate from `shots` samples, and has no gradient: optimise it with
     ``method="COBYLA"``. Every evaluation uses the same `seed`, so it is a fixed function. `tail`
-    is "upper" for `maximize` and "lower" for `minimize`. The ``error`` of their solution comes
+    is "upper" for `maximize` and "lower" for `minimize`. The error of its `estimate` comes
     from a second, independent set of samples.
     """
     if positive_number("alpha", alpha) > 1:
         raise InputError(f"alpha is a share of the shots, at most 1; got {alpha!r}")
     if tail not in ("upper", "lower"):
         raise InputError(f"tail must be 'upper' or 'lower'; got {tail!r}")
-    if isinstance(circuit, QuantumCircuit):
-        circuit = circuit.copy()  # The objective must not follow later changes to it.
-    sampler = Sampler(circuit, shots, memory_limit, max_work, evolution)
-    return _Cvar(
-        circuit,
-        cost,
-        sampler,
-        alpha,
-        1 if tail == "upper" else -1,
-        whole_number("seed", seed, least=0),
-    )
+    seed = whole_number("seed", seed, least=0)
+    sampler = Sampler(circuit, shots, Limits.checked(memory_limit, max_work), evolution)
+    observable = as_observable(cost)
+    check_width(observable, circuit)
+    check_diagonal(observable)
+    return _Cvar(sampler, observable, alpha, _SIGN_OF_TAIL[tail], seed, Metadata.of(circuit))
 
 
-class _Cvar(Objective):
-    _is_approximate = True
+class _Cvar(BuiltInObjective):
+    """The mean of one tail of sampled costs, as a function of the circuit's parameters."""
 
     def __init__(
         self,
-        circuit: QuantumCircuit,
-        cost: Any,
         sampler: Sampler,
+        cost: SparseObservable,
         alpha: float,
         sign: int,
         seed: int,
+        metadata: Metadata,
     ) -> None:
-        self._circuit, self._cost = circuit, as_observable(cost)
-        check_width(self._cost, circuit)
-        check_diagonal(self._cost)
-        self._sampler, self._alpha, self._sign, self._seed = sampler, alpha, sign, seed
-        self._layout = sampler.layout
-        self._convention = conventions.of_circuit(circuit)
+        self._sampler = sampler
+        self._cost = cost
+        self._alpha = alpha
+        self._sign = sign
+        self._seed = seed
+        self._metadata = metadata
+        self._layout = sampler.circuit.layout
+        self.convention = metadata.convention
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return self._mean_of_tail(self._sampled_costs(point, self._seed))
 
-    def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
-        """An optimiser favours points where its own samples are lucky, so fresh ones judge it."""
+    def estimate(self, params: Params = None) -> Estimate:
+        """Return the value with its sampling error.
+
+        An optimiser favours points where its own samples are lucky, so fresh ones judge the value.
+        """
+        point = self._layout.flatten(params)
+        value = self.value_at(point)
         costs = self._sampled_costs(point, self._seed + 1)
         luck = abs(value - self._mean_of_tail(costs))
         # Each sample moves the mean of the tail by how far it lies beyond the tail's edge.
@@ -88,7 +104,7 @@ class _Cvar(Objective):
         terms = self._cost.to_sparse_list()
         largest_term = max((abs(factor) for letters, _, factor in terms if letters), default=0)
         unseen = max(costs.std(), 2 * largest_term) / (self._alpha * len(costs))
-        return value, float(luck + 2 * standard_error + unseen)
+        return Estimate(value=value, error=float(luck + 2 * standard_error + unseen))
 
     def _sampled_costs(self, point: np.ndarray, seed: int) -> np.ndarray:
         bits = self._sampler.draw(point, seed).T
@@ -104,10 +120,10 @@ class _Cvar(Objective):
         shares = np.clip(self._alpha * len(costs) - np.arange(len(costs)), 0, 1)
         return float(np.average(np.sort(costs)[:: -self._sign], weights=shares))
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         raise InputError("a sampled objective has no gradient; optimise it with method='COBYLA'")
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         magnitude = float(np.abs(np.array(self._cost.coeffs)).sum())
-        ket = build_ket(self._circuit, self._cost, evolution=self._sampler.evolution)
-        return survey_landscape(ket, self._layout, magnitude or 1)
+        ket = build_ket(Experiment.of(self._sampler.circuit, self._cost))
+        return survey_landscape(ket, self._layout, magnitude or 1, self._metadata)

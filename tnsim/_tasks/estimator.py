@@ -26,7 +26,8 @@ from tnsim._circuit.operations import Rotation, Unitary
 from tnsim._circuit.reading.evolution import Evolution
 from tnsim._circuit.reading.instructions import read_operations
 from tnsim._core.errors import InputError
-from tnsim._routes.compile import CircuitObjective, compile
+from tnsim._routes.compile import compile
+from tnsim._routes.objective import CircuitObjective
 
 _PLANS_KEPT = 32
 

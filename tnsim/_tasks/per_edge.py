@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from tnsim import ansatz as ansatze
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Landscape, Objective, layered_landscape
+from tnsim._core.landscape import Landscape, layered_landscape
+from tnsim._core.objective import BuiltInObjective, layout_of
 from tnsim._core.parameters import Params
-from tnsim._models.recipes import Recipe, as_ansatz, as_coefficients
-from tnsim._routes.compile import CircuitObjective, compile
+from tnsim._models.recipes import MIXER_VECTOR, Recipe, as_ansatz, as_coefficients
+from tnsim._routes.compile import compile
+from tnsim._routes.objective import CircuitObjective
+from tnsim.ansatz import general, ma_qaoa, xy
 from tnsim.graphs._infinite import Patch, patch_of
 from tnsim.hamiltonians import _summed
 
@@ -37,25 +39,28 @@ def per_edge(
         ) from None
     patch = patch_of(graph, p * len(recipe.axes))
     if has_classes:
-        circuit = ansatze.ma_qaoa(patch.graph, p, classes="class")
+        circuit = ma_qaoa(patch.graph, p, classes="class")
     elif isinstance(ansatz, str) and ansatz == "xy":
-        circuit = ansatze.xy(patch.graph, p)
+        circuit = xy(patch.graph, p)
     else:
-        circuit = ansatze.general(patch.graph, p, recipe)
+        circuit = general(patch.graph, p, recipe)
     _, edges, weights = patch.numbered
     centres = patch.numbered._replace(edges=edges[patch.centres], weights=weights[patch.centres])
     total = compile(circuit, _summed(centres, coefficients), **options)
     return EdgeEnergy(total, patch, p, coefficients)
 
 
-class EdgeEnergy(Objective):
+class EdgeEnergy(BuiltInObjective):
     """The mean energy of the edges, as a function of the angles."""
 
     def __init__(
         self, total: CircuitObjective, patch: Patch, p: int, coefficients: np.ndarray
     ) -> None:
-        self._total, self._layout, self.plan, self._p = total, total._layout, total.plan, p
-        self._convention = total._convention
+        self._total = total
+        self._p = p
+        self._layout = layout_of(total)
+        self.plan = total.plan
+        self.convention = total.convention
         weights = patch.numbered.weights[patch.centres]
         self._constants = coefficients[0] * weights
         self._field = float(np.sqrt(patch.mean_degree * np.mean(weights**2))) or 1.0
@@ -69,15 +74,15 @@ class EdgeEnergy(Objective):
         terms = self._total.terms(params)[:-1]
         return self._constants + terms.reshape(len(self._constants), -1).sum(axis=1)
 
-    def _value(self, point: np.ndarray) -> float:
-        return self._total._value(point) / len(self._constants)
+    def value_at(self, point: np.ndarray) -> float:
+        return self._total.value_at(point) / len(self._constants)
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = self._total._value_and_grad(point)
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = self._total.value_and_grad_at(point)
         return value / len(self._constants), gradient / len(self._constants)
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         is_phase = np.ones(self._layout.size, bool)
-        is_phase[self._layout.groups.get("beta", [])] = False
+        is_phase[self._layout.groups.get(MIXER_VECTOR, [])] = False
         scale = np.where(is_phase, 1 / self._field, 0.5)
         return layered_landscape(self._layout, self._p, scale, is_phase, self._size)

@@ -8,7 +8,8 @@ import numpy as np
 
 from tnsim import classical
 from tnsim._core.checks import checked_seed, positive_number, whole_number
-from tnsim._core.objective import Landscape, Objective
+from tnsim._core.landscape import Landscape
+from tnsim._core.objective import BuiltInObjective
 from tnsim._core.parameters import Layout
 from tnsim._models.graphs import IndexedGraph, indexed
 from tnsim._models.orientations import arcs_along, bipolar_order, blocks_outwards, skeleton
@@ -63,7 +64,7 @@ def solve(graph: Any, *, shots: int = 1000, seed: int | None = 0, time_limit: fl
     )
 
 
-class _ZeroLocal(Objective):
+class _ZeroLocal(BuiltInObjective):
     """The 0-local cut of one round with angles by degree, in linear time even around hubs.
 
     An arc gains ``w sin(θw) / 2``, times ``cos(θw)`` of each other arc into its head (Eq. 42).
@@ -76,10 +77,10 @@ class _ZeroLocal(Objective):
         self._numbers, self._weights = numbers[acting], graph.weights[acting]
         self._heads, self._size = arcs[acting, 1], graph.size
 
-    def _value(self, point: np.ndarray) -> float:
-        return self._value_and_grad(point)[0]
+    def value_at(self, point: np.ndarray) -> float:
+        return self.value_and_grad_at(point)[0]
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         weights, heads, turns = self._weights, self._heads, point[self._numbers] * self._weights
         product, tan = np.ones(self._size), np.tan(turns)
         np.multiply.at(product, heads, np.cos(turns))
@@ -88,10 +89,10 @@ class _ZeroLocal(Objective):
         value = (weights.sum() + product @ total) / 2
         return float(value), np.bincount(self._numbers, slopes, len(point))
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         fields = np.bincount(self._heads, self._weights**2)[self._heads]
         scale = np.sqrt(np.bincount(self._numbers) / np.bincount(self._numbers, fields))
-        return Landscape([scale], scale, float(np.abs(self._weights).sum()) or 1.0, 1)
+        return Landscape([scale], scale, float(np.abs(self._weights).sum()) or 1.0)
 
 
 def _best_of_each_block(graph: IndexedGraph, samples: np.ndarray) -> np.ndarray:

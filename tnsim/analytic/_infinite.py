@@ -13,7 +13,9 @@ import numpy as np
 from tnsim._core import conventions
 from tnsim._core.checks import positive_number
 from tnsim._core.errors import InputError, UnstableError
-from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective
+from tnsim._core.landscape import Landscape
+from tnsim._core.objective import IMAGINARY_STEP, BuiltInObjective
+from tnsim._runtime.machine import DEFAULT_MAX_WORK
 from tnsim._runtime.refusals import too_much_work
 from tnsim.analytic._differences import Chain, gradient_of_sum
 from tnsim.analytic._table import known_angles
@@ -29,7 +31,7 @@ def infinite_degree(
     arity: int = 2,
     ansatz: Any = "qaoa",
     hamiltonian: Any = "maxcut",
-    max_work: float = 1e12,
+    max_work: float = DEFAULT_MAX_WORK,
 ) -> "InfiniteDegree":
     """The coefficient ν in ``energy per edge = cI + ν √(arity / 2D)`` as D = degree - 1 → ∞.
 
@@ -59,7 +61,7 @@ def infinite_degree(
     return InfiniteDegree(model, positive_number("max_work", max_work))
 
 
-class InfiniteDegree(Objective):
+class InfiniteDegree(BuiltInObjective):
     """The coefficient ν, as a function of the scaled angles."""
 
     plan: TreePlan
@@ -67,7 +69,7 @@ class InfiniteDegree(Objective):
 
     def __init__(self, model: Model, max_work: float) -> None:
         self._model, self._layout = model, model.layout
-        self._convention = f"{conventions.SCALED}, in {model.ansatz.convention(model.arity)}"
+        self.convention = f"{conventions.SCALED}, in {model.ansatz.convention(model.arity)}"
         memory = 8192.0 * (model.steps + 1) ** 2
         self.plan = TreePlan(model.steps, 5 * 3.0**model.steps, memory, 2 * memory)
         if self.plan.work > max_work:
@@ -83,10 +85,10 @@ class InfiniteDegree(Objective):
     def __repr__(self) -> str:
         return f"<Objective at infinite degree, of {self._layout.describe()}>"
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return self._evaluate(point, gradient=False)[0]
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         return self._evaluate(point, gradient=True)
 
     def _evaluate(self, point: np.ndarray, gradient: bool) -> tuple[float, np.ndarray]:
@@ -162,5 +164,5 @@ class InfiniteDegree(Objective):
         bars = self._sum(gamma, turn, same, -2j * step * bar.real, -2j * step * bar.imag)
         return Chain(*(part.imag / step for part in bars))
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         return self._model.landscape(0.5, 1.0, known_angles(math.inf, self._model))

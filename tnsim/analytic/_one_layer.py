@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from tnsim._core import conventions
-from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective, ramps
+from tnsim._core.landscape import Landscape, ramps
+from tnsim._core.objective import IMAGINARY_STEP, BuiltInObjective
 from tnsim._core.parameters import Layout, Params
 from tnsim._models.graphs import coupling_matrix, indexed
 from tnsim._models.recipes import as_coefficients
@@ -25,10 +26,10 @@ def one_layer(graph: Any, *, hamiltonian: Any = "maxcut") -> "OneLayer":
     return OneLayer(graph, as_coefficients(hamiltonian))
 
 
-class OneLayer(Objective):
+class OneLayer(BuiltInObjective):
     """The energy of a whole graph, as a function of one γ and one β."""
 
-    _convention = conventions.QAOA
+    convention = conventions.QAOA
 
     def __init__(self, graph: Any, coefficients: np.ndarray) -> None:
         self._layout = Layout.of_vectors({"beta": 1, "gamma": 1})
@@ -78,16 +79,16 @@ class OneLayer(Objective):
         per_edge = self._coefficients[0] + self._correlations(beta, gamma) @ self._coefficients[1:]
         return self._weights @ per_edge
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return float(self._energy(*point))
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         moved = np.array([self._energy(*(point + 1j * IMAGINARY_STEP * k)) for k in np.eye(2)])
         return float(moved[0].real), moved.imag / IMAGINARY_STEP
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         field = math.sqrt(2 * (self._weights**2).sum() / max(len(np.unique(self._edges)), 1))
         scale = np.array([0.5, 1 / (field or 1)])
         magnitude = np.abs(self._weights).sum() * np.abs(self._coefficients[1:]).sum()
         starts = ramps(scale, np.full(2, 0.5), np.array([False, True]))
-        return Landscape(starts, scale, magnitude or 1.0, 1)
+        return Landscape(starts, scale, magnitude or 1.0)

@@ -13,18 +13,18 @@ from tnsim._contraction.tape import Tape
 from tnsim._core import conventions
 from tnsim._core.checks import real_number, whole_number
 from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
-from tnsim._core.objective import Landscape, Objective, layered_landscape
+from tnsim._core.landscape import Landscape, layered_landscape
+from tnsim._core.objective import BuiltInObjective
 from tnsim._core.parameters import Layout, Params
 from tnsim._models.graphs import class_numbers
 from tnsim._models.recipes import as_axis, as_coefficients, as_state
-from tnsim._runtime.machine import memory_budget
+from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget
 from tnsim.analytic._atoms import Qubit, Recorder
 from tnsim.analytic._qubits import PAULIS, turn_z_to
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
 from tnsim.analytic._tree import TreePlan, check_steps
 from tnsim.graphs._products import AdditiveProduct
 
-_MOST_WORK = 1e12
 _USES = 100
 """Paths are searched as for an optimisation with this many evaluations."""
 
@@ -57,7 +57,7 @@ def additive_product(
     phases = layout.groups["gamma"].reshape(p, max(numbers) + 1).T[numbers]
     plus = Qubit(np.sqrt([0.5, 0.5]), [[(beta, PAULIS[0])] for beta in layout.groups["beta"]])
     energy = ProductEnergy(graph, layout, [plus], phases, -0.5, hamiltonian, memory_limit)
-    energy._convention = conventions.QAOA if classes is None else conventions.QAOA_BY_CLASS
+    energy.convention = conventions.QAOA if classes is None else conventions.QAOA_BY_CLASS
     return energy
 
 
@@ -92,7 +92,7 @@ def hamiltonian_qaoa(
         qubits.append(Qubit(math.sqrt(chance) * turn_z_to(start)[:, 0], turns))
     phases = np.tile(layout.groups["alpha"], (len(graph.atoms), 1))
     energy = ProductEnergy(graph, layout, qubits, phases, 1.0, hamiltonian, memory_limit)
-    energy._convention = conventions.HAMILTONIAN_QAOA
+    energy.convention = conventions.HAMILTONIAN_QAOA
     return energy
 
 
@@ -113,7 +113,7 @@ def _checked_distribution(distribution: Any) -> list[tuple[float, Any, Any]]:
     ]
 
 
-class ProductEnergy(Objective):
+class ProductEnergy(BuiltInObjective):
     """The mean energy of the edges of the atoms, as a function of the angles."""
 
     plan: TreePlan
@@ -132,7 +132,7 @@ class ProductEnergy(Objective):
         self._layout, self._phases, self._factor = layout, phases, factor
         coefficients, steps = as_coefficients(hamiltonian), phases.shape[1]
         paulis = np.flatnonzero(coefficients[1:])
-        tape = Tape(memory_budget(memory_limit), _MOST_WORK, _USES)
+        tape = Tape(memory_budget(memory_limit), DEFAULT_MAX_WORK, _USES)
         try:
             self._iteration = Recorder(graph, qubits, phases, factor, tape).record(paulis.tolist())
         except TooCostlyError as error:
@@ -152,10 +152,10 @@ class ProductEnergy(Objective):
         """The energy of each edge of each atom, in order. Their mean is the value."""
         return self._edges(self._inputs(self._layout.flatten(params))[0])[0]
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return float(self._edges(self._inputs(point)[0])[0].mean())
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         iteration, (inputs, rates) = self._iteration, self._inputs(point)
         edges, space = self._edges(inputs)
         bars = iteration.tape.backward(space, iteration.results, self._coefficients / len(edges))
@@ -179,7 +179,7 @@ class ProductEnergy(Objective):
         check_drift(space[results].real, nudged, 1.0, self._degree)
         return self._constants + (self._coefficients * space[results].real).sum(axis=1), space
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         scale = np.full(self._layout.size, 0.5)
         scale[self._phases] = 1 / (2 * abs(self._factor) * self._field)
         size = np.abs(self._coefficients).sum(axis=1).mean() / math.sqrt(self._degree) or 1.0

@@ -7,8 +7,9 @@ import numpy as np
 
 from tnsim._core.checks import positive_number, whole_number
 from tnsim._core.errors import Option
-from tnsim._core.objective import Landscape, Objective
-from tnsim._runtime.machine import memory_budget
+from tnsim._core.landscape import Landscape
+from tnsim._core.objective import BuiltInObjective
+from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget
 from tnsim._runtime.refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
 from tnsim.analytic._compressed.objective import LEAST_BOND, CompressedTree
 from tnsim.analytic._qubits import PAULIS, dagger
@@ -29,7 +30,7 @@ def regular(
     hamiltonian: Any = "maxcut",
     bond: int | None = None,
     memory_limit: float | None = None,
-    max_work: float = 1e12,
+    max_work: float = DEFAULT_MAX_WORK,
 ) -> "RegularTree | CompressedTree":
     """The energy per edge on any regular (hyper)graph whose light cones are trees.
 
@@ -53,11 +54,11 @@ def regular(
 
 
 def planned_tree(
-    degree: int,
+    degree: float,
     model: Model,
     bond: int | None,
     memory_limit: float | None = None,
-    max_work: float = 1e12,
+    max_work: float = DEFAULT_MAX_WORK,
     *,
     for_gradient: bool,
 ) -> "RegularTree | CompressedTree":
@@ -86,7 +87,7 @@ def _compression(model: Model, bond: int | None) -> list[Remedy]:
     return [("use a smaller bond",)] if bond > LEAST_BOND else []
 
 
-class RegularTree(Objective):
+class RegularTree(BuiltInObjective):
     """The energy per edge of a regular hypertree, as a function of the angles."""
 
     plan: TreePlan
@@ -95,7 +96,7 @@ class RegularTree(Objective):
     def __init__(self, degree: int, model: Model, memory_limit: float, for_gradient: bool) -> None:
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._layout, steps = model.layout, model.steps
-        self._convention = model.ansatz.convention(model.arity)
+        self.convention = model.ansatz.convention(model.arity)
         used = np.flatnonzero(model.coefficients[1:])
         terms = [Closing(float(model.coefficients[1 + k]), int(k > 0)) for k in used]
         self._recursion = recursion = Recursion(degree - 1, model.arity, model.has_spin_flip, terms)
@@ -114,15 +115,15 @@ class RegularTree(Objective):
     def __repr__(self) -> str:
         return f"<Objective on the tree of degree {self._degree}, of {self._layout.describe()}>"
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         if self._model.is_constant:
             return self._model.start_energy
         inputs, _ = self._inputs(point)
         return self._trusted(self._recursion.value(inputs), point, inputs)
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         if self._model.is_constant:
-            return self._value(point), np.zeros(len(point))
+            return self.value_at(point), np.zeros(len(point))
         self._check_gradient()
         inputs, rates = self._inputs(point)
         value, bars = self._recursion.value_and_grad(inputs)
@@ -183,5 +184,5 @@ class RegularTree(Objective):
             subject = f"{what} at p={self._model.p} takes"
             raise too_much_memory(subject, needed, self._memory_limit, *remedies)
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         return tree_landscape(self._degree, self._model)

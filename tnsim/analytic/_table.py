@@ -10,8 +10,8 @@ import numpy as np
 
 from tnsim._core.checks import positive_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Landscape
-from tnsim._models.recipes import as_ansatz, as_coefficients
+from tnsim._core.landscape import Landscape
+from tnsim._models.recipes import MIXER_VECTOR, as_ansatz, as_coefficients
 from tnsim.analytic._tree import Model
 
 
@@ -55,7 +55,7 @@ def known_angles(degree: float, model: Model) -> dict[str, np.ndarray] | None:
     nearest = min(rows, key=lambda row: abs(1 / row["degree"] - 1 / degree))
     ratio = _unit(degree) / _unit(nearest["degree"])
     return {
-        name: np.array(values) * (1 if name == "beta" else ratio)
+        name: np.array(values) * (1 if name == MIXER_VECTOR else ratio)
         for name, values in nearest["params"].items()
     }
 

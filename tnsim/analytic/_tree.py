@@ -13,7 +13,7 @@ import numpy as np
 from tnsim._core.checks import whole_number
 from tnsim._core.display import html_table, text_table
 from tnsim._core.errors import TooCostlyError
-from tnsim._core.objective import Landscape, ramps
+from tnsim._core.landscape import Growth, Landscape, ramps
 from tnsim._core.parameters import Layout
 from tnsim._models.recipes import Ansatz, as_ansatz, as_coefficients
 from tnsim._runtime.machine import format_bytes
@@ -154,4 +154,4 @@ class Model:
         if known is not None:
             starts.append(self.layout.flatten(known))
         magnitude *= np.abs(self.coefficients[1:]).sum() or 1.0
-        return Landscape(starts, scale, magnitude, max(self.p, 1))
+        return Landscape(starts, scale, magnitude, Growth(self.p))

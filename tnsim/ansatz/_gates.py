@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from tnsim._core import conventions
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._runtime.circuit_sizes import check_room_to_build
 from tnsim.ansatz._colouring import shallow_order
 
@@ -25,17 +25,17 @@ class GateWriter:
     Args:
         size: The number of qubits.
         name: The circuit's name.
-        convention: What its angles mean, in words.
+        metadata: What its angles mean, its depth, and how it grows.
         lengths: The length of each parameter vector. The vectors are then in `vectors`.
         gates: About how many gates will be added. Too many for the memory are refused at once.
     """
 
     def __init__(
-        self, size: int, name: str, *, convention: str, lengths: Mapping[str, int], gates: int
+        self, size: int, name: str, *, metadata: Metadata, lengths: Mapping[str, int], gates: int
     ) -> None:
         check_room_to_build(gates, sum(lengths.values()))
         self.vectors = {key: ParameterVector(key, length) for key, length in lengths.items()}
-        self.circuit = QuantumCircuit(size, name=name, metadata=conventions.recorded(convention))
+        self.circuit = QuantumCircuit(size, name=name, metadata=metadata.recorded())
         self._qubits = list(self.circuit.qubits)
         # An instruction made from a gate object would keep that object, and its old angles.
         self._kinds = {
@@ -83,9 +83,10 @@ def ordered_phases(
     return [(k, supports[k], float(factors[k])) for k in order]
 
 
-def gates_in(phases: list[tuple[int, list[int], float]]) -> int:
+def gates_in(supports: list[list[int]], factors: np.ndarray) -> int:
     """Count the gates that `GateWriter.rotate_z` writes for these phases, ladders included."""
-    return sum(max(1, 2 * len(qubits) - 3) for _, qubits, _ in phases)
+    acting = compress(supports, factors.tolist())
+    return sum(max(1, 2 * len(qubits) - 3) for qubits in acting)
 
 
 def check_scale(weights: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from tnsim._core import conventions
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._models.graphs import indexed
 from tnsim._models.recipes import Axis, as_axis, as_state
 from tnsim._runtime.machine import collector_paused
@@ -36,7 +37,7 @@ def hamiltonian_qaoa(
     writer = GateWriter(
         size,
         "hamiltonian_qaoa",
-        convention=conventions.HAMILTONIAN_QAOA,
+        metadata=Metadata(conventions.HAMILTONIAN_QAOA, depth=p),
         lengths=dict.fromkeys(("alpha", "beta", "gamma", "delta"), p),
         gates=size + p * (len(phases) + 5 * size),
     )

@@ -7,6 +7,7 @@ from qiskit import QuantumCircuit
 
 from tnsim._core import conventions
 from tnsim._core.checks import whole_number
+from tnsim._core.metadata import Metadata
 from tnsim._models.lhz import as_couplings, plaquettes
 from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, check_scale, ordered_phases
@@ -33,7 +34,7 @@ def build(spins: int, p: int, fields: np.ndarray | None) -> QuantumCircuit:
     writer = GateWriter(
         size,
         "parity_qaoa",
-        convention=conventions.PARITY_QAOA,
+        metadata=Metadata(conventions.PARITY_QAOA, depth=p),
         lengths={"gamma": p * size if fields is None else p, "beta": p, "omega": p},
         gates=size + p * size * _GATES_PER_QUBIT,
     )

@@ -12,9 +12,9 @@ from tnsim._circuit.observables import as_observable, check_diagonal
 from tnsim._core import conventions
 from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._models.graph_kinds import listing
 from tnsim._models.graphs import class_numbers, indexed
-from tnsim._runtime.circuit_sizes import check_room_to_build
 from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases
 
@@ -45,17 +45,15 @@ def qaoa(
         supports, factors = pairs.tolist(), -weights
         cost = conventions.CUT
     tilts = None if warm_start is None else _tilts(warm_start, size)
-    fewest_gates = size + p * (size + int(np.count_nonzero(factors)))
-    check_room_to_build(fewest_gates, 2 * p)  # Before the colouring, which takes memory too.
-    phases = ordered_phases(supports, factors)
     mixer_gates = size if tilts is None else 3 * size
     writer = GateWriter(
         size,
         "qaoa",
-        convention=conventions.qaoa(cost, is_warm=tilts is not None),
+        metadata=Metadata(conventions.qaoa(cost, is_warm=tilts is not None), depth=p),
         lengths={"gamma": p, "beta": p},
-        gates=size + p * (gates_in(phases) + mixer_gates),
+        gates=size + p * (gates_in(supports, factors) + mixer_gates),
     )
+    phases = ordered_phases(supports, factors)
     gamma, beta = writer.vectors.values()
     for qubit in range(size):
         if tilts is None:
@@ -99,7 +97,9 @@ def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCir
     writer = GateWriter(
         size,
         "ma_qaoa",
-        convention=conventions.MULTI_ANGLE_QAOA if classes is None else conventions.QAOA_BY_CLASS,
+        metadata=Metadata(
+            conventions.MULTI_ANGLE_QAOA if classes is None else conventions.QAOA_BY_CLASS, depth=p
+        ),
         lengths={"gamma": p * gammas, "beta": p * betas},
         gates=size + p * (len(phases) + size),
     )

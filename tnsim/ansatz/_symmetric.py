@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._models.graphs import IndexedGraph, indexed, indexed_hypergraph
 from tnsim._models.recipes import Ansatz, Recipe, as_ansatz
 from tnsim._runtime.machine import collector_paused
@@ -38,16 +39,18 @@ def general(graph: Any, p: int, recipe: Recipe) -> QuantumCircuit:
 @collector_paused()
 def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCircuit:
     p, recipe = whole_number("p", p, least=0), ansatz.recipe
-    phases = ordered_phases(graph.edges.tolist(), -graph.weights)
+    supports = graph.edges.tolist()
+    gates_per_phase = gates_in(supports, graph.weights)
     tilted_axes = sum(axis not in _NATIVE for axis in (*recipe.axes, recipe.mixer))
-    gates_per_layer = len(recipe.axes) * gates_in(phases) + (1 + 2 * tilted_axes) * graph.size
+    gates_per_layer = len(recipe.axes) * gates_per_phase + (1 + 2 * tilted_axes) * graph.size
     writer = GateWriter(
         graph.size,
         name,
-        convention=ansatz.convention(arity=graph.edges.shape[1]),
+        metadata=Metadata(ansatz.convention(arity=graph.edges.shape[1]), depth=p),
         lengths=ansatz.lengths(p),
         gates=graph.size + p * gates_per_layer,
     )
+    phases = ordered_phases(supports, -graph.weights)
     vectors = writer.vectors
     if recipe.start == (1, 0, 0):
         writer.add_to_all("h")

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from tnsim._core import conventions
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.metadata import Metadata
 from tnsim._models.graph_kinds import as_networkx
 from tnsim._models.graphs import IndexedGraph, indexed
 from tnsim._models.orientations import arcs_along, bipolar_order, lightcone_order
@@ -68,7 +69,7 @@ def build(graph: IndexedGraph, order: list[int], p: int, angles: str, name: str)
     writer = GateWriter(
         graph.size,
         name,
-        convention=conventions.zy(angles),
+        metadata=Metadata(conventions.zy(angles), depth=p, growth="pad"),
         lengths={"theta": p * count},
         gates=graph.size + p * 3 * len(acting),
     )

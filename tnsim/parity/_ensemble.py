@@ -1,32 +1,40 @@
 """Many instances on one plan, and averages over them."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple, TypeVar, Unpack
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnsim import hamiltonians
 from tnsim._core import conventions
 from tnsim._core.checks import real_array, real_number, whole_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Landscape, Objective, ramps
+from tnsim._core.landscape import Landscape, layered_landscape
+from tnsim._core.objective import BuiltInObjective, Objective, layout_of
 from tnsim._core.parameters import Layout
 from tnsim._models.lhz import as_couplings, checked_spins, line_terms
-from tnsim._routes.compile import CircuitObjective, compile
-from tnsim._runtime.executors import spread
+from tnsim._routes.compile import CompileOptions, compile
+from tnsim._routes.objective import CircuitObjective, reweighted
+from tnsim._runtime.executors import ExecutorLike, spread
 from tnsim.ansatz import ma_qaoa
 from tnsim.ansatz._parity import build
 
+_Result = TypeVar("_Result")
+
 
 class Average(NamedTuple):
+    """The mean of independent values."""
+
     mean: float
     error: float
     """The standard error of the mean."""
 
 
-def average(values: Any) -> Average:
-    """The mean of independent values, with its standard error."""
+def average(values: ArrayLike) -> Average:
+    """Return the mean of independent values, with its standard error."""
     array = real_array("values", values)
     if array.ndim != 1 or len(array) < 2:
         raise InputError("a standard error needs a list of two values or more")
@@ -50,9 +58,9 @@ class Family:
         spins: int,
         p: int,
         *,
-        cost: str = "spanning_tree",
+        cost: Literal["spanning_tree", "parity_encoded", "spin_glass"] = "spanning_tree",
         constraint: float | None = None,
-        **options: Any,
+        **options: Unpack[CompileOptions],
     ) -> None:
         if cost not in ("spanning_tree", "parity_encoded", "spin_glass"):
             raise InputError(
@@ -60,41 +68,53 @@ class Family:
             )
         if (constraint is None) == (cost == "parity_encoded"):
             raise InputError("give a constraint with cost='parity_encoded', and only then")
-        self._spins, self._p = spins, p = checked_spins(spins), whole_number("p", p, least=1)
-        pairs, ones = spins * (spins - 1) // 2, 1 - np.eye(spins)
-        self._is_vanilla, self._owner = cost == "spin_glass", np.arange(pairs)
+        self._spins = spins = checked_spins(spins)
+        self._p = p = whole_number("p", p, least=1)
+        self._is_vanilla = cost == "spin_glass"
+        pairs = spins * (spins - 1) // 2
+        unit_couplings = 1 - np.eye(spins)
+        self._coupling_of_term = np.arange(pairs)  # Any later terms have no coupling in them.
         if self._is_vanilla:
             circuit = ma_qaoa(nx.complete_graph(spins), p, classes=range(pairs))
-            observable = hamiltonians.spin_glass(ones)
+            observable = hamiltonians.spin_glass(unit_couplings)
         elif constraint is None:
-            circuit, observable = build(spins, p, None), hamiltonians.spanning_tree(ones)
-            self._owner = np.array([owner for _, owner, _ in line_terms(spins)])
+            circuit = build(spins, p, None)
+            observable = hamiltonians.spanning_tree(unit_couplings)
+            self._coupling_of_term = np.array([owner for _, owner, _ in line_terms(spins)])
         else:
             strength = real_number("constraint", constraint)
             circuit = build(spins, p, None)
-            observable = hamiltonians.parity_encoded(ones, constraint=strength)
+            observable = hamiltonians.parity_encoded(unit_couplings, constraint=strength)
         self._template = compile(circuit, observable, **options)
+        self._unit_coefficients = np.array(observable.coeffs).real.copy()
         self.plan = self._template.plan
 
-    def __call__(self, couplings: Any) -> Objective:
-        """The objective of one instance, at no further cost."""
+    def __call__(self, couplings: ArrayLike) -> Objective:
+        """Return the objective of one instance, at no further cost."""
         spins, fields = as_couplings(couplings)
         if spins != self._spins:
             raise InputError(f"this family has {self._spins} spins; the couplings have {spins}")
-        coefficients = self._template._coefficients.copy()
-        coefficients[: len(self._owner)] *= fields[self._owner]
-        factors = -2 * fields if self._is_vanilla else fields  # ma-QAOA's phase is (1 - ZZ)/2.
-        typical = np.sqrt(np.mean(fields**2) * (spins - 1 if self._is_vanilla else 1)) or 1.0
-        return _Instance(self._template._reweighted(coefficients), self._p, factors, 0.5 / typical)
+        coefficients = self._unit_coefficients.copy()
+        coefficients[: len(self._coupling_of_term)] *= fields[self._coupling_of_term]
+        if self._is_vanilla:
+            factors = -2 * fields  # The phase of ma-QAOA is (1 - ZZ)/2.
+            couplings_per_qubit = spins - 1
+            convention = conventions.SPIN_GLASS_QAOA
+        else:
+            factors = fields
+            couplings_per_qubit = 1
+            convention = conventions.PARITY_QAOA
+        field = np.sqrt(np.mean(fields**2) * couplings_per_qubit) or 1.0
+        return _Instance(self._template, coefficients, self._p, factors, field, convention)
 
     def map(
         self,
-        function: Callable[[Objective], Any],
-        instances: Iterable[Any],
+        function: Callable[[Objective], _Result],
+        instances: Iterable[ArrayLike],
         *,
-        executor: Any = None,
-    ) -> list[Any]:
-        """``function(self(couplings))`` for each of `instances`, such as ``tnsim.minimize``.
+        executor: ExecutorLike | None = None,
+    ) -> list[_Result]:
+        """Return ``function(self(couplings))`` for each of `instances`, such as ``tnsim.minimize``.
 
         With an `executor`, its workers share the instances, and each gets the plan once.
         """
@@ -107,36 +127,59 @@ class Family:
         return [results[number] for number in range(len(instances))]
 
 
-def _apply(family: Family, task: tuple[Callable[[Objective], Any], Any]) -> Any:
-    return task[0](family(task[1]))
+def _apply(family: Family, task: tuple[Callable[[Objective], _Result], ArrayLike]) -> _Result:
+    function, couplings = task
+    return function(family(couplings))
 
 
-class _Instance(Objective):
-    """A template whose ``gamma`` has a value for each layer and coupling, tied to one γ a layer."""
+class _Instance(BuiltInObjective):
+    """One set of couplings on a family's plan.
 
-    def __init__(self, template: CircuitObjective, p: int, factors: np.ndarray, unit: float):
-        self._template, self._p, self._factors, self._unit = template, p, factors, unit
-        self._layout = Layout.of_vectors(dict.fromkeys(template._layout.groups, p))
-        is_parity = "omega" in self._layout.groups
-        self._convention = conventions.PARITY_QAOA if is_parity else conventions.SPIN_GLASS_QAOA
-        self._gamma = slice(p, 2 * p)  # The names sort as beta, gamma, omega.
+    The template's ``gamma`` has an angle for each layer and coupling. Here that angle is the
+    layer's one γ times the coupling's factor. All other vectors are passed on as they are.
+    """
 
-    def _expanded(self, point: np.ndarray) -> np.ndarray:
-        products = np.outer(point[self._gamma], self._factors).ravel()
-        return np.concatenate([point[: self._p], products, point[2 * self._p :]])
+    def __init__(
+        self,
+        template: CircuitObjective,
+        coefficients: np.ndarray,
+        p: int,
+        factors: np.ndarray,
+        field: float,
+        convention: str,
+    ) -> None:
+        self._template = reweighted(template, coefficients)
+        self._magnitude = float(np.abs(coefficients).sum()) or 1.0
+        self._p = p
+        self._field = field
+        self._layout = Layout.of_vectors(dict.fromkeys(template.parameter_sizes, p))
+        self.convention = convention
 
-    def _value(self, point: np.ndarray) -> float:
-        return self._template._value(self._expanded(point))
+        # Each parameter of the template is a factor times one of ours.
+        theirs = layout_of(template)
+        self._source = np.empty(theirs.size, dtype=int)
+        for name, positions in theirs.groups.items():
+            self._source[positions] = np.repeat(self._layout.groups[name], len(positions) // p)
+        self._factor = np.ones(theirs.size)
+        self._factor[theirs.groups["gamma"]] = np.tile(factors, p)
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slopes = self._template._value_and_grad(self._expanded(point))
-        beta, products, omega = np.split(slopes, [self._p, self._p * (1 + len(self._factors))])
-        return value, np.concatenate([beta, products.reshape(self._p, -1) @ self._factors, omega])
+    def value_at(self, point: np.ndarray) -> float:
+        return self._template.value_at(self._factor * point[self._source])
 
-    def _landscape(self) -> Landscape:
-        vector, layer = np.divmod(np.arange(self._layout.size), self._p)
-        scale = np.array([0.5, self._unit, 0.25])[vector]
-        starts = ramps(scale, (layer + 0.5) / self._p, vector > 0)
-        starts += [start * np.where(vector == 2, sign, 1) for start in starts for sign in (0, -1)]
-        magnitude = float(np.abs(self._template._coefficients).sum()) or 1.0
-        return Landscape(starts, scale, magnitude, self._p)
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slopes = self._template.value_and_grad_at(self._factor * point[self._source])
+        return value, np.bincount(self._source, self._factor * slopes)
+
+    def landscape(self) -> Landscape:
+        """Return ramps, also with the constraints switched off and with their sign reversed."""
+
+        def by_vector(beta: float, gamma: float, omega: float) -> np.ndarray:
+            value = {"beta": beta, "gamma": gamma, "omega": omega}
+            return np.repeat([value[name] for name in self.parameter_sizes], self._p)
+
+        scale = by_vector(beta=0.5, gamma=0.5 / self._field, omega=0.25)
+        is_phase = by_vector(beta=False, gamma=True, omega=True)
+        plain = layered_landscape(self._layout, self._p, scale, is_phase, self._magnitude)
+        variants = [by_vector(beta=1, gamma=1, omega=sign) for sign in (0, -1)]
+        varied = [start * variant for start in plain.starts for variant in variants]
+        return replace(plain, starts=plain.starts + varied)

@@ -8,7 +8,8 @@ import numpy as np
 from tnsim._core import conventions
 from tnsim._core.checks import positive_number, real_number, whole_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import IMAGINARY_STEP, Landscape, Objective
+from tnsim._core.landscape import Landscape
+from tnsim._core.objective import IMAGINARY_STEP, BuiltInObjective, Objective
 from tnsim._core.parameters import Layout
 from tnsim._models.lhz import checked_spins
 
@@ -47,8 +48,8 @@ def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
     return _OneLayer(qubits, math.comb(spins - 1, 2) * real_number("constraint", constraint))
 
 
-class _OneLayer(Objective):
-    _convention = conventions.PARITY_QAOA
+class _OneLayer(BuiltInObjective):
+    convention = conventions.PARITY_QAOA
 
     def __init__(self, on_sites: float, on_plaquettes: float) -> None:
         self._layout = Layout.of_vectors({"beta": 1, "gamma": 1, "omega": 1})
@@ -61,20 +62,20 @@ class _OneLayer(Objective):
         plaquette *= cos_b**2 - (cos_g * cos_o * sin_b) ** 2
         return self._weights[0] * site - self._weights[1] * plaquette
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return float(self._energy(point))
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         moved = self._energy(point[:, None] + 1j * IMAGINARY_STEP * np.eye(3))
-        return self._value(point), moved.imag / IMAGINARY_STEP
+        return self.value_at(point), moved.imag / IMAGINARY_STEP
 
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         """The trivial and the entangling optimum compete, so start from the ends of a fine grid."""
         quarter = np.linspace(-math.pi / 4, math.pi / 4, 101)
         grid = np.array(np.meshgrid(quarter[51:], quarter, quarter)).reshape(3, -1)
         values = self._energy(grid)
         starts = [grid[:, values.argmin()], grid[:, values.argmax()]]
-        return Landscape(starts, np.full(3, 0.05), float(np.abs(self._weights).sum()), 1)
+        return Landscape(starts, np.full(3, 0.05), float(np.abs(self._weights).sum()))
 
 
 def two_body_cones(spins: int, p: int) -> int:

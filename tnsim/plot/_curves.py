@@ -7,7 +7,7 @@ import numpy as np
 
 from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Objective
+from tnsim._core.objective import Objective, layout_of
 from tnsim._core.parameters import Layout, Params, name_of
 from tnsim._optimize.solution import Solution
 from tnsim.plot._axes import ORANGE, axes, drawable, symbol
@@ -34,15 +34,15 @@ def landscape(
         points: The size of the grid.
         ax: The matplotlib axes to draw on.
     """
-    if not isinstance(objective, Objective) or not objective._layout.size:
+    if not isinstance(objective, Objective) or not layout_of(objective).size:
         raise InputError("a landscape needs a tnsim.Objective with at least one angle")
-    layout, points = objective._layout, whole_number("points", points, least=2, most=1000)
+    layout, points = layout_of(objective), whole_number("points", points, least=2, most=1000)
     params = params.params if isinstance(params, Solution) else params
     centre = (
         np.zeros(layout.size) if params is None and layout.size <= 2 else layout.flatten(params)
     )
     chosen = _chosen(layout, x, y)
-    reach = np.pi * objective._landscape().scale[chosen]
+    reach = np.pi * objective.landscape().scale[chosen]
     middle = np.where(np.abs(centre[chosen]) > reach, centre[chosen], 0)
     box = np.column_stack([middle - reach, middle + reach])
     box = box if limits is None else real_array("limits", limits)
@@ -51,11 +51,11 @@ def landscape(
     ax, ticks = axes(ax), np.linspace(box[:, 0], box[:, 1], points).T
     grid = np.tile(centre, (*[points] * len(chosen), 1))
     grid[..., chosen] = np.stack(np.meshgrid(*ticks), axis=-1)
-    values = np.apply_along_axis(objective._value, -1, grid)
+    values = objective.values(grid)
     names, mark = [symbol(layout.names[position]) for position in chosen], list(centre[chosen])
     if len(chosen) == 1:
         ax.plot(*ticks, values)
-        names, mark = [*names, "value"], [*mark, objective._value(centre)]
+        names, mark = [*names, "value"], [*mark, objective.value_at(centre)]
     else:
         ax.figure.colorbar(ax.contourf(*ticks, values, 16), ax=ax, label="value")
     if params is not None:

@@ -8,14 +8,15 @@ import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
 
+from tnsim._circuit.experiment import experiment_of
 from tnsim._circuit.ket.builder import build_ket
 from tnsim._circuit.observables import one_term
 from tnsim._core.errors import InputError, TooCostlyError
 from tnsim._core.parameters import Params
 from tnsim._models.graph_kinds import as_networkx
 from tnsim._models.lhz import as_couplings, plaquettes
-from tnsim._routes.compile import cone_network
 from tnsim._routes.cones.extract import cone_wires
+from tnsim._routes.cones.quimb_network import cone_network
 from tnsim.plot._axes import BLUE, GREEN, GREY, ORANGE, axes
 
 _MOST_NODES = 2000
@@ -32,7 +33,7 @@ def cone(
     its neighbours.
     """
     graph, observable = as_networkx(graph), one_term(term)
-    ket, nodes = build_ket(circuit, observable), list(graph)
+    ket, nodes = build_ket(experiment_of(circuit, observable)), list(graph)
     if len(nodes) != circuit.num_qubits:
         raise InputError(
             f"the graph has {len(nodes)} nodes and the circuit {circuit.num_qubits} qubits"

@@ -5,46 +5,95 @@ of the summed squares of the factors in front of it. For QAOA that is 1/√degre
 for γ and 1/2 for β. In these units good schedules are much alike: phases ramp up and mixers down.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
+from tnsim._circuit.angles import Angles
 from tnsim._circuit.ket.builder import ARITY, SYMMETRIC, VARIES, Ket
-from tnsim._core.objective import Landscape, ramps
+from tnsim._core.landscape import Growth, Landscape, ramps
+from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import UNUSED, Layout
 
+_FIRST_LAYER_ANGLE = 1.1
+_LATER_LAYER_ANGLE = 0.1
+"""In a circuit with no mixers the first layer does most of the work. These are in scale units."""
 
-def survey_landscape(ket: Ket, layout: Layout, magnitude: float) -> Landscape:
-    """Return ramps, with the scales and depths behind them."""
-    parameter, index, factor, is_phase = _appearances(ket)
+_FIRST_LAYER_SPAN = 0.1
+"""Parameters within this share of the circuit from the earliest one count as the first layer."""
+
+
+class _Appearances(NamedTuple):
+    """Every place where a parameter acts on an index of the ket, as parallel arrays."""
+
+    parameter: np.ndarray
+    """The parameter's position in the flat array."""
+    ket_index: np.ndarray
+    wire: np.ndarray
+    factor: np.ndarray
+    """What the parameter is multiplied by in the gate's angle."""
+    is_phase: np.ndarray
+    """Whether the gate is diagonal on the index, as a phase is and a mixer is not."""
+
+
+def survey_landscape(ket: Ket, layout: Layout, magnitude: float, metadata: Metadata) -> Landscape:
+    """Return ramps that suit the circuit, with the scales behind them."""
+    found = _appearances(ket)
+    layer, progress = _layers(found, layout, ket)
+    counts = np.maximum(np.bincount(found.parameter, minlength=layout.size), 1)
+
+    def mean_by_parameter(values: np.ndarray) -> np.ndarray:
+        return np.bincount(found.parameter, values, minlength=layout.size) / counts
+
+    squared_field = np.bincount(layer, found.factor**2)[layer]
+    field = np.sqrt(mean_by_parameter(squared_field))
+    scale = 1 / np.where(field > 0, field, 1)
+    when = mean_by_parameter(progress)
+    starts = ramps(scale, when, mean_by_parameter(found.is_phase) > 0.5)
+    if len(found.is_phase) and found.is_phase.all():
+        is_first = when < when.min() + _FIRST_LAYER_SPAN
+        start = scale * np.where(is_first, _FIRST_LAYER_ANGLE, _LATER_LAYER_ANGLE)
+        starts += [start, -start]
+    growth = Growth(metadata.depth, _roles(found, layout), idle_at_zero=metadata.growth == "pad")
+    return Landscape(starts, scale, magnitude, growth)
+
+
+def _layers(found: _Appearances, layout: Layout, ket: Ket) -> tuple[np.ndarray, np.ndarray]:
+    """Return the layer of each appearance, and how far along its track that is, from 0 to 1.
+
+    Here a *layer* is all that one vector does on one index, and a *track* is the layers of one
+    vector along one wire. Phases and mixers have separate tracks.
+    """
     vector = np.full(layout.size, len(layout.groups))  # Lone parameters count as one vector.
     for number, positions in enumerate(layout.groups.values()):
         if positions.ndim:
             vector[positions[positions != UNUSED]] = number
+    wire_count = ket.wire.max(initial=0) + 1
+    index_count = max(len(ket.wire), 1)
+    track = (2 * vector[found.parameter] + found.is_phase) * wire_count + found.wire
 
-    # A layer is where one vector acts on one index; a track is its layers along one wire.
-    track = (2 * vector[parameter] + is_phase) * (ket.wire.max(initial=0) + 1) + ket.wire[index]
-    layers, layer = np.unique(track * len(ket.wire) + index, return_inverse=True)
-    _, first, of_layer, length = np.unique(
-        layers // max(len(ket.wire), 1), return_index=True, return_inverse=True, return_counts=True
+    # Indices are numbered in time order, so this sorts the layers by track and then by time.
+    keys, layer = np.unique(track * index_count + found.ket_index, return_inverse=True)
+    _, first_layer, track_of_layer, track_length = np.unique(
+        keys // index_count, return_index=True, return_inverse=True, return_counts=True
     )
-    progress = (np.arange(len(layers)) - first[of_layer] + 0.5) / length[of_layer]
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        count = np.bincount(parameter, minlength=layout.size)
-        return np.bincount(parameter, values, minlength=layout.size) / np.maximum(count, 1)
-
-    field = np.sqrt(mean(np.bincount(layer, factor**2)[layer]))
-    scale = 1 / np.where(field > 0, field, 1)
-    starts = ramps(scale, mean(progress[layer]), mean(is_phase) > 0.5)
-    if len(is_phase) and is_phase.all():  # With no mixers, the first layer does most of the work.
-        when = mean(progress[layer])
-        starts += [sign * scale * np.where(when < when.min() + 0.1, 1.1, 0.1) for sign in (1, -1)]
-    return Landscape(starts, scale, magnitude, int(length.max(initial=1)))
+    place = np.arange(len(keys)) - first_layer[track_of_layer]
+    progress = (place + 0.5) / track_length[track_of_layer]
+    return layer, progress[layer]
 
 
-def _appearances(ket: Ket) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For each place where a parameter acts: its position, the index, its factor in the angle,
-    and whether the gate is diagonal there."""
+def _roles(found: _Appearances, layout: Layout) -> np.ndarray:
+    """Label each parameter by the wires that it acts on, as a phase or as a mixer.
+
+    Each such place has a fixed random number, and the label is their sum.
+    """
+    place = 2 * found.wire + found.is_phase
+    random_numbers = np.random.default_rng(0).integers(2**24, size=place.max(initial=0) + 1)
+    return np.bincount(found.parameter, random_numbers[place], minlength=layout.size)
+
+
+def _appearances(ket: Ket) -> _Appearances:
     wiring, angles = ket.wiring, ket.angles
     owner = np.repeat(np.arange(len(wiring.kind)), wiring.kind // ARITY)
     index, first_index = wiring.legs // 2, wiring.legs[wiring.leg_start[owner]] // 2
@@ -53,8 +102,13 @@ def _appearances(ket: Ket) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarr
     acts = (wiring.kind[gate] & VARIES > 0) & (wiring.legs & 1 == 0)
     is_phase = (is_wide | (wiring.kind[gate] & SYMMETRIC > 0))[acts]
     gate, index = gate[acts], index[acts]
+    found = _factors(angles)[ket.tensors.angle[wiring.tensor[gate]]].tocoo()
+    index = index[found.row]
+    return _Appearances(found.col, index, ket.wire[index], found.data, is_phase[found.row])
+
+
+def _factors(angles: Angles) -> csr_array:
+    """Return the factor of each parameter (columns) in each angle (rows); 1 if it is nonlinear."""
     rows = [angle.number for angle in angles.nonlinear for _ in angle.columns]
     columns = [column for angle in angles.nonlinear for column in angle.columns.values()]
-    matrix = angles.matrix + csr_array((np.ones(len(rows)), (rows, columns)), angles.matrix.shape)
-    found = matrix[ket.tensors.angle[wiring.tensor[gate]]].tocoo()
-    return found.col, index[found.row], found.data, is_phase[found.row]
+    return angles.matrix + csr_array((np.ones(len(rows)), (rows, columns)), angles.matrix.shape)

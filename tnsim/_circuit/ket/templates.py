@@ -6,14 +6,8 @@ import numpy as np
 
 from tnsim._circuit.frames import EIGENBASIS, Frame, alignment, as_matrix
 from tnsim._circuit.ket.tensors import Template
+from tnsim._circuit.observables import FACTORS
 from tnsim._circuit.operations import NO_AXIS, PAULI, ROUNDING, Matrix
-
-FACTORS = {
-    "X": ("X", 1, -1), "+": ("X", 1, 0), "-": ("X", 0, 1),
-    "Y": ("Y", 1, -1), "r": ("Y", 1, 0), "l": ("Y", 0, 1),
-    "Z": ("Z", 1, -1), "0": ("Z", 1, 0), "1": ("Z", 0, 1),
-}  # fmt: skip
-"""Each letter of an observable: its axis, and its value where that Pauli is +1 and -1."""
 
 
 def _constant(tensor: np.ndarray) -> Template:

@@ -49,7 +49,7 @@ _ROTATION_AXES = {
 }  # fmt: skip
 """The standard gates that are one rotation, up to a global phase."""
 
-_MOST_QUBITS_WITHOUT_SCRATCH = 24
+MOST_QUBITS_WITHOUT_SCRATCH = 24
 """A state vector may serve a circuit this narrow, and each scratch wire would double it."""
 
 
@@ -69,7 +69,7 @@ def read_operations(
         raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
     if evolution not in get_args(Evolution):
         raise InputError(f"evolution must be 'exact' or 'product_formula'; got {evolution!r}")
-    uses_scratch = scratch_wires and circuit.num_qubits > _MOST_QUBITS_WITHOUT_SCRATCH
+    uses_scratch = scratch_wires and circuit.num_qubits > MOST_QUBITS_WITHOUT_SCRATCH
     controller = Controller(GateBudget(circuit), circuit.num_qubits if uses_scratch else None)
     reader = _Reader(evolution, controller, matrices={("cx",): CX})
     return reader.circuit(circuit, range(circuit.num_qubits))

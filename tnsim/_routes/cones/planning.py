@@ -1,18 +1,15 @@
 """Turn the cones of a ket into sliced routines, or refuse before anything large is allocated."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
-from tnsim._circuit.ket.builder import Wiring
+from tnsim._circuit.observables import describe_term
 from tnsim._contraction.search import COST_A_MOVE, MOST_MOVES, Search
 from tnsim._contraction.slicing import Sliced, slice_to_fit
 from tnsim._contraction.trees import WIDEST
-from tnsim._core.checks import positive_number
 from tnsim._core.errors import TooCostlyError
 from tnsim._routes.cones.extract import Cone, extract_cones
 from tnsim._routes.cones.shapes import Catalogue, Shape
-from tnsim._runtime.executors import checked_executor
+from tnsim._routes.route import Request
 from tnsim._runtime.machine import cores, format_bytes, memory_budget, share_out
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory, too_much_work
 
@@ -30,39 +27,20 @@ _BYTES_A_ROW_TENSOR = 8
 """What planning and the finished program hold, for each tensor of a shape and of a row."""
 
 
-@dataclass(frozen=True)
-class Limits:
-    memory: float
-    """Bytes of workspace, over all threads."""
-    work: float
-    """Complex multiplications in one value."""
-    executor: Any = None
-    """Whose workers contract, in place of this process's threads."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"executor": None}
-
-    @classmethod
-    def checked(cls, memory_limit: Any, max_work: Any, executor: Any = None) -> "Limits":
-        """The limits that a user's options stand for."""
-        return cls(
-            memory_budget(memory_limit),
-            positive_number("max_work", max_work),
-            checked_executor(executor),
-        )
-
-
 class Planner:
     """Plans all the cones of one circuit and observable."""
 
-    def __init__(self, limits: Limits, optimize: Any, describe: Callable[[int], str]) -> None:
+    def __init__(self, request: Request) -> None:
         self.catalogue = Catalogue()
-        self._limits, self._optimize, self._describe = limits, optimize, describe
+        self._wiring = request.ket.wiring
+        self._observable = request.experiment.observable
+        self._limits = request.limits
+        self._optimize = request.optimize
         self._searches: dict[Shape, Search] = {}
 
-    def plan(self, wiring: Wiring) -> dict[Shape, Sliced]:
+    def plan(self) -> dict[Shape, Sliced]:
         """Return how each shape is contracted, with the costliest first."""
-        for batch in extract_cones(wiring):
+        for batch in extract_cones(self._wiring):
             self._take_in(batch)
         planned = self._finish()
         work = {shape: len(shape.rows) * sliced.work for shape, sliced in planned.items()}
@@ -72,9 +50,9 @@ class Planner:
             raise self._over_work_limit(costliest, planned[costliest].work, total)
         return planned
 
-    def check_hope(self, wiring: Wiring) -> None:
+    def check_hope(self) -> None:
         """Refuse, after a glance, a job whose first cones are beyond all hope of any search."""
-        cones = next(extract_cones(wiring), [])
+        cones = next(extract_cones(self._wiring), [])
         if not cones:
             return
         self.catalogue.add(max(cones, key=lambda cone: len(cone.kinds)))
@@ -156,7 +134,7 @@ class Planner:
             )
 
     def _name(self, term: int) -> str:
-        return f"term {term} ({self._describe(term)})"
+        return f"term {term} ({describe_term(self._observable, term)})"
 
     def _describe_cone(self, shape: Shape) -> str:
         width = self._searches[shape].width

@@ -1,27 +1,26 @@
 """The terms of an observable, and their derivatives, from their light cones."""
 
 import math
-from functools import partial
-from typing import Any
 
 import numpy as np
-from qiskit.quantum_info import SparseObservable
 
-from tnsim._circuit.ket.builder import Ket
-from tnsim._circuit.observables import describe_term
 from tnsim._core.ragged import starts_of
-from tnsim._routes.cones.planning import Limits, Planner
+from tnsim._routes.cones.planning import Planner
 from tnsim._routes.cones.program import Program
 from tnsim._routes.plan import Plan, ShapeCost
+from tnsim._routes.route import Request
 from tnsim._runtime.jit import jit
 
 
 class ConeRoute:
-    """Contracts each distinct cone. Raises `TooCostlyError` if that passes `limits`."""
+    """Contracts each distinct cone. Raises `TooCostlyError` if that passes the limits."""
 
-    def __init__(self, ket: Ket, observable: SparseObservable, limits: Limits, optimize: Any):
-        planner = Planner(limits, optimize, partial(describe_term, observable))
-        planned, cones = planner.plan(ket.wiring), planner.catalogue
+    def __init__(self, request: Request) -> None:
+        ket, limits = request.ket, request.limits
+        observable = request.experiment.observable
+        planner = Planner(request)
+        planned = planner.plan()
+        cones = planner.catalogue
         self._tensors = ket.tensors
         self._program = Program(planned, ket.tensors, limits.memory, limits.executor)
         counts = np.bincount(np.array(cones.cone_term, dtype=int), minlength=observable.num_terms)

@@ -1,16 +1,13 @@
 """The terms of an observable, and their derivatives, from one state vector."""
 
 import numpy as np
-from qiskit.quantum_info import SparseObservable
 
-from tnsim._circuit.angles import constant_angle
 from tnsim._circuit.frames import EIGENBASIS, as_matrix
-from tnsim._circuit.ket.builder import MOST_SMALL, AngleNumber, Ket
-from tnsim._circuit.ket.templates import FACTORS
-from tnsim._circuit.operations import Rotation
-from tnsim._core.errors import TooCostlyError
-from tnsim._routes.cones.planning import Limits
+from tnsim._circuit.lowered import LoweredCircuit
+from tnsim._circuit.observables import FACTORS
+from tnsim._core.errors import InputError
 from tnsim._routes.plan import Plan
+from tnsim._routes.route import OutOfScopeError, Request
 from tnsim._routes.state_vector import kernels
 from tnsim._routes.state_vector.stages import NO_COSTATE, Block, StateCircuit, pauli_masks
 from tnsim._runtime.machine import cores
@@ -24,35 +21,39 @@ _BYTES_FOR_PROJECTORS = 16
 """A term with projectors is applied to a copy: written in Paulis, it would cancel to noise."""
 
 
-class StateRoute:
-    """Evaluates a whole observable at once. Raises `TooCostlyError` if that passes `limits`."""
+_MOST_WIRES = 50
+"""A wider state vector is not even costed."""
 
-    def __init__(self, ket: Ket, observable: SparseObservable, limits: Limits) -> None:
-        if ket.small is None:
-            raise TooCostlyError("the circuit has too many qubits for a state vector")
-        gates, wire_of = ket.small
-        terms = observable.to_sparse_list()
-        observed = {wire_of[qubit] for _, qubits, _ in terms for qubit in qubits}
-        wires = sorted(observed.union(*(gate.qubits for gate in gates)))
-        if len(wires) > MOST_SMALL:
-            raise TooCostlyError("the observable has too many qubits for a state vector")
+
+def is_narrow(circuit: LoweredCircuit) -> bool:
+    """Say whether the gates act on so few wires that a state vector is worth considering."""
+    return len(circuit.busy_wires(_MOST_WIRES)) <= _MOST_WIRES
+
+
+class StateRoute:
+    """Evaluates a whole observable at once. Raises `TooCostlyError` if that passes the limits."""
+
+    def __init__(self, request: Request) -> None:
+        experiment, limits = request.experiment, request.limits
+        if request.optimize is not None:
+            raise InputError("optimize chooses contraction paths, and a state vector has none")
+        if not is_narrow(experiment.circuit):
+            raise OutOfScopeError("the circuit has too many qubits for a state vector")
+        wires = sorted(experiment.circuit.busy_wires().union(experiment.wires))
+        if len(wires) > _MOST_WIRES:
+            raise OutOfScopeError("the observable has too many qubits for a state vector")
+        terms = list(experiment.terms())
         projected = [k for k, term in enumerate(terms) if not set(term[0]) <= set("XYZ")]
         memory = (_BYTES_AN_AMPLITUDE + _BYTES_FOR_PROJECTORS * bool(projected)) * 2 ** len(wires)
         subject = f"a state vector of {len(wires)} qubits takes"
         if memory > limits.memory:
             raise too_much_memory(subject, memory, limits.memory)
-        self._constants: list[float] = []  # They follow the angles of the ket's table.
-        gates = list(gates)
-        for k, gate in enumerate(gates):
-            if isinstance(gate, Rotation) and not isinstance(gate.angle, AngleNumber):
-                gates[k] = gate._replace(angle=len(ket.angles.offset) + len(self._constants))
-                self._constants.append(constant_angle(gate.angle))
-        self._circuit = circuit = StateCircuit(gates, wires)
+        self._circuit = circuit = StateCircuit(experiment.circuit.gates, wires)
 
         strings = []
         self._products: dict[int, list[Block]] = {number: [] for number in projected}
-        for number, (letters, qubits, _) in enumerate(terms):
-            bits = [circuit.bit[wire_of[qubit]] for qubit in qubits]
+        for number, (letters, term_wires) in enumerate(terms):
+            bits = [circuit.bit[wire] for wire in term_wires]
             if number in self._products:
                 self._products[number] += map(_factor, letters, bits)
             else:
@@ -64,7 +65,7 @@ class StateRoute:
             raise too_much_work(f"{subject} about", work, limits.work)
         self.plan = Plan(
             method="state_vector",
-            qubits=observable.num_qubits,
+            qubits=experiment.observable.num_qubits,
             terms=len(terms),
             width=len(wires),
             work=float(work),
@@ -84,9 +85,9 @@ class StateRoute:
         self, angles: np.ndarray, coefficients: np.ndarray, gradient: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         circuit, size, diagonal = self._circuit, self._circuit.size, self._x == 0
-        table, weights = np.append(angles, self._constants), coefficients[self._term]
+        weights = coefficients[self._term]
         scratch, costate = np.empty(size), np.empty(size, complex) if gradient else NO_COSTATE
-        state = circuit.prepare(table, scratch)
+        state = circuit.prepare(angles, scratch)
         if gradient:
             circuit.spread(self._z[diagonal], weights[diagonal], scratch)
         in_parts(kernels.measure_diagonal, size, size, state, costate, scratch)
@@ -105,8 +106,8 @@ class StateRoute:
             terms[number] = np.vdot(state, image).real
             if gradient:
                 costate += image
-        slopes = circuit.slopes(table, state, costate, scratch) if gradient else table
-        return terms, slopes[: len(angles)]
+        slopes = circuit.slopes(angles, state, costate, scratch) if gradient else np.empty(0)
+        return terms, slopes
 
 
 def _factor(letter: str, bit: int) -> Block:

@@ -3,14 +3,16 @@
 import math
 import warnings
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from tnsim._core import estimate as estimates
 from tnsim._core.checks import positive_number, whole_number
 from tnsim._core.errors import InputError, UnstableError
-from tnsim._core.objective import Landscape, Objective
+from tnsim._core.landscape import Landscape, Roughness
+from tnsim._core.objective import BuiltInObjective
 from tnsim._core.parameters import Params
 from tnsim._runtime.machine import serial_blas
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory
@@ -37,31 +39,30 @@ _PRODUCTS_A_SITE = 25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
-    """An approximate energy."""
+class BondEstimate(estimates.Estimate):
+    """An approximate energy from compressed messages. Users know it as `analytic.Estimate`."""
 
-    value: float
-    error: float
-    """An estimate of how far `value` may be off, not a proved bound."""
     bond: int
     """The bond that `value` was computed at."""
     tolerance_met: bool | None
     """None if there was no tolerance."""
 
 
-class CompressedTree(Objective):
+Estimate = BondEstimate
+
+
+class CompressedTree(BuiltInObjective):
     """An approximation to the energy per edge of a regular tree, as a function of the angles."""
 
     plan: TreePlan
     """The work and memory of one evaluation."""
-    _is_approximate = True
 
     def __init__(self, degree: int, model: Model, bond: Any, memory_limit: float) -> None:
         if model.arity != 2:
             raise InputError(f"bond is for graphs, of arity 2; got arity {model.arity}")
         self._degree, self._model, self._memory_limit = degree, model, memory_limit
         self._bond = whole_number("bond", bond, least=LEAST_BOND, most=10**9)
-        self._convention = model.ansatz.convention(model.arity)
+        self.convention = model.ansatz.convention(model.arity)
         self._channels = FlipChannels() if model.has_spin_flip else Channels()
         self._layout, self.plan = model.layout, self._checked_plan(self._bond, "")
 
@@ -77,7 +78,7 @@ class CompressedTree(Objective):
 
     def estimate(
         self, params: Params = None, *, tolerance: float | None = None, max_bond: int = 256
-    ) -> Estimate:
+    ) -> BondEstimate:
         """The value with an estimate of its error.
 
         The error is the summed size of the first-order corrections, plus the change from a smaller
@@ -104,21 +105,25 @@ class CompressedTree(Objective):
             bond = larger
             value, error = self._compared(point, bond, value)
         met = None if tolerance is None else error <= limit
-        return Estimate(value=value, error=error, bond=bond, tolerance_met=met)
+        return BondEstimate(value=value, error=error, bond=bond, tolerance_met=met)
 
-    def _value(self, point: np.ndarray) -> float:
+    def value_at(self, point: np.ndarray) -> float:
         return self._run(point, self._bond).value
 
-    def _value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         value, _, (by_theta, by_beta) = self._run(point, self._bond, gradient=True)
         return value, self._model.joined(-by_theta / 2, by_beta)
 
-    def _confirmed(self, point: np.ndarray, value: float) -> tuple[float, float]:
-        return self._compared(point, _larger(self._bond), value)
-
-    def _landscape(self) -> Landscape:
+    def landscape(self) -> Landscape:
         self._checked_plan(_larger(self._bond), "confirming an optimum at ")
-        return tree_landscape(self._degree, self._model)._replace(is_rough=True)
+        roughness = Roughness(judge=self._closer_estimate, remedy="use a larger bond")
+        return replace(tree_landscape(self._degree, self._model), roughness=roughness)
+
+    def _closer_estimate(self, point: np.ndarray) -> BondEstimate:
+        """Return the estimate at the next larger bond, which is compared with this one."""
+        bond = _larger(self._bond)
+        value, error = self._compared(point, bond, self.value_at(point))
+        return BondEstimate(value=value, error=error, bond=bond, tolerance_met=None)
 
     def _compared(self, point: np.ndarray, bond: int, rougher: float) -> tuple[float, float]:
         value, corrections, _ = self._run(point, bond)

@@ -1,0 +1,43 @@
+"""A term's cone as a quimb network, for users who want to look at it or contract it themselves."""
+
+from typing import TYPE_CHECKING
+
+from qiskit import QuantumCircuit
+
+from tnsim._circuit.experiment import experiment_of
+from tnsim._circuit.ket.builder import build_ket
+from tnsim._circuit.observables import ObservableLike, one_term
+from tnsim._circuit.reading.evolution import Evolution
+from tnsim._core.parameters import Params
+from tnsim._routes.cones.doubling import double
+from tnsim._routes.cones.extract import extract_cones
+
+if TYPE_CHECKING:
+    from quimb.tensor import TensorNetwork
+
+
+def cone_network(
+    circuit: QuantumCircuit,
+    term: ObservableLike,
+    params: Params = None,
+    *,
+    evolution: Evolution = "exact",
+) -> "TensorNetwork":
+    """Return the reverse causal cone of one term of an observable, as a quimb network.
+
+    The network has hyperedges, so contract it with ``network.contract(output_inds=())``. That
+    gives the term's value, coefficient included. Tensors are tagged KET, BRA or OBSERVABLE.
+    """
+    from quimb.tensor import Tensor, TensorNetwork
+
+    experiment = experiment_of(circuit, one_term(term), evolution)
+    ket = build_ket(experiment)
+    point = experiment.circuit.layout.flatten(params)
+    entries, _ = ket.tensors.at(ket.angles.at(point))
+    start = ket.tensors.start
+    whole = TensorNetwork([Tensor(experiment.coefficients[0], tags="OBSERVABLE")])
+    for part, cone in enumerate(next(extract_cones(ket.wiring))):
+        kinds, legs, numbers = cone.arrays()
+        arrays = [entries[start[number] : start[number + 1]] for number in numbers]
+        whole |= double(kinds, legs).to_quimb(arrays, prefix=f"c{part}_")
+    return whole

@@ -1,0 +1,27 @@
+"""Put tnsim's parameters into a Qiskit circuit."""
+
+from qiskit import QuantumCircuit
+
+from tnsim._core.errors import InputError
+from tnsim._core.parameters import Layout, Params
+from tnsim._optimize.solution import Solution
+
+
+def bind(circuit: QuantumCircuit, params: Params | Solution) -> QuantumCircuit:
+    """Return a copy of `circuit` with numbers in place of all its parameters.
+
+    Args:
+        circuit: Any circuit, such as an ansatz or its transpiled form.
+        params: Values in any form that an objective takes, or a `Solution`.
+
+    >>> import networkx as nx, tnsim
+    >>> circuit = tnsim.ansatz.qaoa(nx.cycle_graph(4), 1)
+    >>> tnsim.bind(circuit, {"gamma": [0.7], "beta": [0.4]}).num_parameters
+    0
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
+    if isinstance(params, Solution):
+        params = params.params
+    point = Layout.of_circuit(circuit.parameters).flatten(params)
+    return circuit.assign_parameters(point.tolist())
