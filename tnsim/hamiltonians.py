@@ -5,7 +5,6 @@ The terms come edge by edge, in the order of ``graph.edges`` and within an edge 
 last term is the constant.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
@@ -13,11 +12,11 @@ from typing import Any
 import numpy as np
 from qiskit.quantum_info import SparseObservable
 
+from tnsim._circuit.edge_sums import strings_on_edges, sum_over_edges
 from tnsim._core.checks import real_array, real_number
 from tnsim._core.errors import InputError
-from tnsim._models.graphs import IndexedGraph, indexed, indexed_hypergraph
+from tnsim._models.graphs import indexed, indexed_hypergraph
 from tnsim._models.lhz import as_couplings, line_terms, plaquettes
-from tnsim._models.recipes import as_coefficients
 
 __all__ = [
     "epr",
@@ -34,22 +33,22 @@ __all__ = [
 
 def maxcut(graph: Any) -> SparseObservable:
     """The weight of the cut, ``Σ w (1 - ZZ) / 2``."""
-    return _summed(indexed(graph), "maxcut")
+    return sum_over_edges(indexed(graph), "maxcut")
 
 
 def quantum_maxcut(graph: Any) -> SparseObservable:
     """``Σ w (1 - XX - YY - ZZ) / 2`` (Marwaha et al., Eq. 2)."""
-    return _summed(indexed(graph), "quantum_maxcut")
+    return sum_over_edges(indexed(graph), "quantum_maxcut")
 
 
 def xy(graph: Any) -> SparseObservable:
     """``Σ w (1 - YY - ZZ) / 2`` (Marwaha et al., Eq. 3)."""
-    return _summed(indexed(graph), "xy")
+    return sum_over_edges(indexed(graph), "xy")
 
 
 def epr(graph: Any) -> SparseObservable:
     """``Σ w (1 + XX - YY + ZZ) / 2`` (Marwaha et al., Eq. 4)."""
-    return _summed(indexed(graph), "epr")
+    return sum_over_edges(indexed(graph), "epr")
 
 
 def general(graph: Any, coefficients: Sequence[float]) -> SparseObservable:
@@ -59,7 +58,7 @@ def general(graph: Any, coefficients: Sequence[float]) -> SparseObservable:
         graph: A networkx graph, or a hypergraph: a list of equally long tuples of qubits.
         coefficients: ``(cI, cX, cY, cZ)``. A Pauli whose coefficient is zero gets no terms.
     """
-    return _summed(indexed_hypergraph(graph), coefficients)
+    return sum_over_edges(indexed_hypergraph(graph), coefficients)
 
 
 def xorsat(
@@ -75,11 +74,12 @@ def xorsat(
         raise InputError(
             f"clauses must be a list of tuples of qubits; got {type(clauses).__name__}"
         )
-    size, edges, _ = indexed_hypergraph(clauses)
+    hypergraph = indexed_hypergraph(clauses)
+    edges = hypergraph.edges
     values = np.full(len(edges), -1.0) if signs is None else real_array("signs", signs)
     if values.shape != (len(edges),) or (np.abs(values) != 1).any():
         raise InputError(f"signs must be {len(edges)} values, each +1 or -1")
-    return _observable(size, edges, "Z", values[:, None] / 2, len(edges) / 2)
+    return strings_on_edges(hypergraph, "Z", values[:, None] / 2, len(edges) / 2)
 
 
 def spin_glass(couplings: Any) -> SparseObservable:
@@ -107,27 +107,3 @@ def spanning_tree(couplings: Any) -> SparseObservable:
 def _z_strings(size: int, terms: Iterable[tuple[Sequence[int], float]]) -> SparseObservable:
     rows = [("Z" * len(qubits), qubits, coefficient) for qubits, coefficient in terms]
     return SparseObservable.from_sparse_list(rows, size)
-
-
-def _summed(graph: IndexedGraph, hamiltonian: Any) -> SparseObservable:
-    size, edges, weights = graph
-    coefficients = as_coefficients(hamiltonian, edges.shape[1])
-    used = np.flatnonzero(coefficients[1:])
-    letters = "".join("XYZ"[k] for k in used)
-    constant = coefficients[0] * math.fsum(weights)
-    return _observable(size, edges, letters, np.outer(weights, coefficients[1:][used]), constant)
-
-
-def _observable(
-    size: int, edges: np.ndarray, letters: str, table: np.ndarray, constant: float
-) -> SparseObservable:
-    """`table` has a coefficient for each edge and letter."""
-    arity = edges.shape[1]
-    bits = np.array([SparseObservable.BitTerm[letter] for letter in letters], dtype=np.uint8)
-    return SparseObservable.from_raw_parts(
-        size,
-        np.append(table, constant).astype(complex),
-        np.tile(np.repeat(bits, arity), len(edges)),
-        np.tile(np.sort(edges, axis=1), len(letters)).ravel().astype(np.uint32),
-        (arity * np.append(np.arange(table.size + 1), table.size)).astype(np.uintp),
-    )

@@ -1,11 +1,11 @@
 """The kinds of graph that users pass: networkx, rustworkx and adjacency matrices."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array, csr_array, issparse, sparray, triu
+from scipy.sparse import coo_array, csr_array, issparse, sparray, spmatrix, triu
 
 from tnsim._core.checks import real_array
 from tnsim._core.errors import InputError
@@ -21,6 +21,25 @@ _BYTES_PER_ENTRY = 24
 _BYTES_PER_NONZERO = 220
 
 
+@runtime_checkable
+class RustworkxGraph(Protocol):
+    """A ``rustworkx.PyGraph`` or ``PyDiGraph``, described so that rustworkx need not be loaded."""
+
+    def node_indices(self) -> Iterable[int]: ...
+
+    def weighted_edge_list(self) -> Iterable[tuple[int, int, object]]: ...
+
+
+GraphLike: TypeAlias = nx.Graph | RustworkxGraph | np.ndarray | sparray | spmatrix
+"""A networkx or rustworkx graph, or a symmetric adjacency matrix as a NumPy or SciPy array.
+
+Qubit k is the k-th node, and an edge without a ``weight`` weighs 1.
+"""
+
+HypergraphLike: TypeAlias = GraphLike | Sequence[Sequence[int]]
+"""A graph, or hyperedges: a list (or an array of integers) of equally long tuples of qubits."""
+
+
 class Listing(NamedTuple):
     """A graph's nodes, and its edges with their attributes, each in the graph's own order."""
 
@@ -29,7 +48,7 @@ class Listing(NamedTuple):
     is_directed: bool
 
 
-def listing(graph: Any) -> Listing:
+def listing(graph: GraphLike) -> Listing:
     """List the nodes and edges of a graph of any kind."""
     if isinstance(graph, nx.Graph):
         return Listing(graph.nodes, graph.edges(data=True), graph.is_directed())
@@ -50,7 +69,7 @@ def listing(graph: Any) -> Listing:
     return Listing(graph.node_indices(), edges, isinstance(graph, rustworkx.PyDiGraph))
 
 
-def as_networkx(graph: Any) -> nx.Graph:
+def as_networkx(graph: GraphLike) -> nx.Graph:
     """The same graph with the same order of nodes, though perhaps not of edges."""
     if isinstance(graph, nx.Graph):
         return graph

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,7 +10,17 @@ from tnsim._core import conventions
 from tnsim._core.checks import real_array
 from tnsim._core.errors import InputError
 
-Axis = str | Sequence[float]
+Axis: TypeAlias = str | Sequence[float] | np.ndarray
+"""A direction on the Bloch sphere: a name, such as "X" or "+", or a vector (x, y, z)."""
+
+HamiltonianName: TypeAlias = Literal["maxcut", "xorsat", "quantum_maxcut", "epr", "xy"]
+"""The name of a Hamiltonian that has a function in `tnsim.hamiltonians`."""
+
+HamiltonianLike: TypeAlias = HamiltonianName | Sequence[float] | np.ndarray
+"""The Hamiltonian of one edge: a name, or the coefficients of I, X…X, Y…Y and Z…Z."""
+
+AnsatzName: TypeAlias = Literal["qaoa", "mc", "xy"]
+"""The name of an ansatz. "mc" is what Marwaha et al. call QAOA."""
 
 MIXER_VECTOR = "beta"
 """The name of the vector with the mixer's angles, in every ansatz that a recipe describes."""
@@ -56,6 +66,10 @@ class Recipe:
         object.__setattr__(self, "start", as_state("start", self.start))
         object.__setattr__(self, "axes", tuple(as_axis("an axis", a) for a in self.axes))
         object.__setattr__(self, "mixer", as_axis("mixer", self.mixer))
+
+
+AnsatzLike: TypeAlias = AnsatzName | Recipe
+"""An ansatz that treats all edges alike: a name, or an `ansatz.Recipe`."""
 
 
 def as_state(what: str, given: Any) -> tuple[float, ...]:

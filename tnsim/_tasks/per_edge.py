@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tnsim._circuit.edge_sums import sum_over_edges
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
 from tnsim._core.landscape import Landscape, layered_landscape
@@ -14,7 +15,6 @@ from tnsim._routes.compile import compile
 from tnsim._routes.objective import CircuitObjective
 from tnsim.ansatz import general, ma_qaoa, xy
 from tnsim.graphs._infinite import Patch, patch_of
-from tnsim.hamiltonians import _summed
 
 
 def per_edge(
@@ -44,9 +44,7 @@ def per_edge(
         circuit = xy(patch.graph, p)
     else:
         circuit = general(patch.graph, p, recipe)
-    _, edges, weights = patch.numbered
-    centres = patch.numbered._replace(edges=edges[patch.centres], weights=weights[patch.centres])
-    total = compile(circuit, _summed(centres, coefficients), **options)
+    total = compile(circuit, sum_over_edges(patch.central_graph, coefficients), **options)
     return EdgeEnergy(total, patch, p, coefficients)
 
 
@@ -61,7 +59,7 @@ class EdgeEnergy(BuiltInObjective):
         self._layout = layout_of(total)
         self.plan = total.plan
         self.convention = total.convention
-        weights = patch.numbered.weights[patch.centres]
+        weights = patch.central_graph.weights
         self._constants = coefficients[0] * weights
         self._field = float(np.sqrt(patch.mean_degree * np.mean(weights**2))) or 1.0
         self._size = np.abs(coefficients[1:]).sum() * self._field / patch.mean_degree or 1.0

@@ -71,6 +71,12 @@ class Patch(NamedTuple):
     """The positions of those edges in ``numbered.edges``."""
 
     @property
+    def central_graph(self) -> IndexedGraph:
+        """All the nodes, with only the edges to be averaged over."""
+        size, edges, weights = self.numbered
+        return IndexedGraph(size, edges[self.centres], weights[self.centres])
+
+    @property
     def mean_degree(self) -> float:
         """That of the whole graph, without its isolated vertices."""
         degrees = np.bincount(self.numbered.edges.ravel())
