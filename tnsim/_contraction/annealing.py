@@ -113,11 +113,10 @@ def _sweep(
     """
     leaf_count = len(operands) + 1
     for upper in range(len(operands)):
-        # The high bits of the generator are its best: two choose the move, and 32 judge it.
+        # The high bits of the generator are its best: the top two choose the move.
         random_state = random_state * _RANDOM_MULTIPLIER + _RANDOM_INCREMENT
         lower_side = (random_state >> 63) & 1
         a_side = (random_state >> 62) & 1
-        uniform = ((random_state >> 30) & 0xFFFFFFFF) / 2**32
 
         if operands[upper, lower_side] < leaf_count:
             lower_side = 1 - lower_side
@@ -139,7 +138,7 @@ def _sweep(
         lower_cost = step_cost(lower_involved, lower_kept)
         upper_cost = step_cost(upper_involved, kept[upper])
         gain = (cost[lower] + cost[upper]) / (lower_cost + upper_cost)
-        if gain < 1 and gain**beta < uniform:
+        if gain < 1 and gain**beta < _uniform(random_state):
             continue
 
         for word in range(indices.shape[1]):
@@ -152,6 +151,12 @@ def _sweep(
         cost[upper] = upper_cost
         kept[lower] = lower_kept
     return random_state
+
+
+@inlined
+def _uniform(random_state: int) -> float:
+    """Make a number in [0, 1) from the 32 bits below the two that choose a move."""
+    return ((random_state >> 30) & 0xFFFFFFFF) / 2**32
 
 
 @helper
