@@ -13,7 +13,8 @@ from qiskit.quantum_info import random_unitary
 import tnsim
 from tests.oracles import assert_matches_state_vector, close
 from tests.samples import weighted
-from tnsim._routes.cones import planning, program
+from tnsim._contraction import program
+from tnsim._routes.cones import planning
 
 
 def problem(graph, p):

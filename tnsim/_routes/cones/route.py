@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from tnsim._contraction.program import Program
+from tnsim._contraction.schedule import Workload
 from tnsim._core.ragged import starts_of
 from tnsim._routes.cones.planning import Planner
-from tnsim._routes.cones.program import Program
 from tnsim._routes.plan import Plan, ShapeCost
 from tnsim._routes.route import Request
 from tnsim._runtime.jit import jit
@@ -22,7 +23,11 @@ class ConeRoute:
         planned = planner.plan()
         cones = planner.catalogue
         self._tensors = ket.tensors
-        self._program = Program(planned, ket.tensors, limits.memory, limits.executor)
+        workloads = [
+            Workload(sliced, shape.tensor_table(), list(shape.rows.values()))
+            for shape, sliced in planned.items()
+        ]
+        self._program = Program(workloads, ket.tensors.start, limits.memory, limits.executor)
         counts = np.bincount(np.array(cones.cone_term, dtype=int), minlength=observable.num_terms)
         self._cone_start = starts_of(counts)
         self._cone_row = np.array(cones.cone_row, dtype=np.int64)

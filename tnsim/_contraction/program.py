@@ -1,6 +1,7 @@
 """Contract many networks for many rows, on all cores or on the workers of an executor.
 
-`schedule` defines rows, jobs and tasks, and `kernel` defines slopes.
+`schedule` defines rows, jobs and tasks, and `kernel` defines slopes. A *shipment* is a run of
+consecutive tasks that is sent to one worker of an executor.
 """
 
 import copy
@@ -12,13 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tnsim._circuit.ket.tensors import Tensors
 from tnsim._contraction.kernel import Code, run_jobs, sum_slopes
 from tnsim._contraction.routines import NODE
 from tnsim._contraction.schedule import Workload, schedule
-from tnsim._contraction.slicing import Sliced
-from tnsim._routes.cones.shapes import Shape
-from tnsim._runtime.executors import Shared
+from tnsim._runtime.executors import ExecutorLike, Shared
 from tnsim._runtime.machine import cores, in_worker, serial_blas, share_out
 from tnsim._runtime.simd import PACK_BYTES, empty_packs
 
@@ -53,13 +51,12 @@ class Program:
     """
 
     def __init__(
-        self, planned: dict[Shape, Sliced], tensors: Tensors, memory: float, executor: object
+        self,
+        workloads: Sequence[Workload],
+        tensor_start: np.ndarray,
+        memory: float,
+        executor: ExecutorLike | None,
     ) -> None:
-        workloads: Sequence[Workload] = [
-            Workload(sliced, shape.tensor_table(), list(shape.rows.values()))
-            for shape, sliced in planned.items()
-        ]
-        tensor_start = tensors.start
         self._executor = executor
         self._shared: Shared | None = None
         routines = [workload.routine for workload in workloads]
@@ -102,7 +99,7 @@ class Program:
         if self._executor is None or in_worker() or not everything.tasks:
             values, slopes = self._run_here(everything)
         else:
-            values, slopes = self._run_on_workers(everything)
+            values, slopes = self._run_on_workers(self._executor, everything)
         rows = np.bincount(self._schedule.row_of_value, values, minlength=self._row_count)
         return rows, slopes
 
@@ -113,10 +110,12 @@ class Program:
         sum_slopes(self._code, self._schedule.jobs, value_weights, slopes, totals)
         return totals
 
-    def _run_on_workers(self, everything: _Shipment) -> tuple[np.ndarray, np.ndarray]:
+    def _run_on_workers(
+        self, executor: ExecutorLike, everything: _Shipment
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Share the tasks evenly between the workers, and join their results in order."""
         if self._shared is None:
-            self._shared = Shared(self._executor, copy.copy(self))
+            self._shared = Shared(executor, copy.copy(self))
         workers = self._shared.workers
         worthwhile = self._work / (workers * _LEAST_SHIPMENT_WORK)
         shipments_per_worker = int(np.clip(worthwhile, 1, _MOST_SHIPMENTS_PER_WORKER))
