@@ -28,7 +28,7 @@ def test_search_improves_and_cotengra_agrees_on_the_cost(network):
     found = Search(network)
     first = found.cost
     for _ in range(7):
-        found.step()
+        found.run_round()
     assert found.cost < first
     inputs = [[str(index) for index in legs] for legs in network.inputs()]
     sizes = {index: 2 for legs in inputs for index in legs}

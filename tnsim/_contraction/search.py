@@ -16,11 +16,12 @@ from tnsim._contraction.annealing import anneal
 from tnsim._contraction.elimination import elimination_path
 from tnsim._contraction.network import Network
 from tnsim._contraction.path_cache import remembered
+from tnsim._contraction.path_finders import PathFinder
 from tnsim._contraction.trees import outline_of
 from tnsim._core.errors import InputError
 from tnsim._runtime.background import interruptible
 
-COST_A_MOVE = 50
+COST_PER_MOVE = 50
 """One move is worth trying for this much cost in an evaluation. The search then takes about as
 long as a few evaluations."""
 
@@ -65,14 +66,14 @@ class Search:
         cost: Its cost.
     """
 
-    def __init__(self, network: Network, optimize: object = None) -> None:
+    def __init__(self, network: Network, optimize: PathFinder | None = None) -> None:
         self.network = network
         self.is_fixed = optimize is not None
         self.spent = 0
         self.cost = np.inf
         self._round = 0
         self._index_count = int(network.legs.max()) + 1
-        if self.is_fixed:
+        if optimize is not None:
             self._keep_if_cheaper(_cotengra_path(network, optimize))
         else:
             self._keep_if_cheaper(elimination_path(network, noise=np.zeros(self._index_count)))
@@ -92,10 +93,10 @@ class Search:
         """
         if self.is_fixed:
             return
-        while self.spent + self.next_effort <= min(most, uses * self.cost / COST_A_MOVE):
-            self.step()
+        while self.spent + self.next_effort <= min(most, uses * self.cost / COST_PER_MOVE):
+            self.run_round()
 
-    def step(self) -> None:
+    def run_round(self) -> None:
         """Run the next round, or recall its result from the cache."""
         effort = self.next_effort
         path = remembered(self.network, self.path, effort, self._round, self._anneal_best_start)
@@ -142,7 +143,7 @@ def _greedy_path(network: Network, trials: int, seed: int) -> np.ndarray:
     return np.array(path, dtype=np.int64)
 
 
-def _cotengra_path(network: Network, optimize: object) -> np.ndarray:
+def _cotengra_path(network: Network, optimize: PathFinder) -> np.ndarray:
     """Return the path that the user's optimiser finds."""
     import cotengra
 

@@ -20,7 +20,7 @@ from tnsim._contraction.annealing import anneal
 from tnsim._contraction.network import Network
 from tnsim._contraction.path_cache import remembered
 from tnsim._contraction.routines import MOST_PACKS, Routine, lower
-from tnsim._contraction.search import COST_A_MOVE, MOST_MOVES, Search
+from tnsim._contraction.search import COST_PER_MOVE, MOST_MOVES, Search
 from tnsim._contraction.trees import Outline, outline_of
 from tnsim._runtime.simd import LANES, PACK_BYTES
 
@@ -143,7 +143,7 @@ def _ever_thinner(search: Search, rows: int, memory: float) -> Iterator[_SlicedT
         outline = outline_of(network, path, indices)
         if archive_bytes > min(memory, _CACHE_BYTES) and not search.is_fixed:
             # A large tree is worth adapting to the loss of the index.
-            search_moves = min(MOST_MOVES, rows * search.cost / COST_A_MOVE)
+            search_moves = min(MOST_MOVES, rows * search.cost / COST_PER_MOVE)
             moves = int(search_moves / _REPAIRS_PER_SEARCH)
             repair = partial(anneal, path, outline, moves, len(indices))
             path = remembered(network, path, moves, indices, repair)

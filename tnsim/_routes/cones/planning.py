@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tnsim._circuit.observables import describe_term
-from tnsim._contraction.search import COST_A_MOVE, MOST_MOVES, Search
+from tnsim._contraction.search import COST_PER_MOVE, MOST_MOVES, Search
 from tnsim._contraction.slicing import Sliced, slice_to_fit
 from tnsim._contraction.trees import WIDEST
 from tnsim._core.errors import TooCostlyError
@@ -84,7 +84,7 @@ class Planner:
         searches = self._searches
         while (total := sum(map(self._work, searches))) > self._limits.work:
             most = MOST_MOVES + _LEAST_MOVES * len(searches)
-            allowance = min(most, max(self._limits.work / COST_A_MOVE, _LEAST_MOVES))
+            allowance = min(most, max(self._limits.work / COST_PER_MOVE, _LEAST_MOVES))
             if total > _HOPELESS * self._limits.work:
                 allowance = max(allowance / 10, _LEAST_MOVES)
             best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)
@@ -92,7 +92,7 @@ class Planner:
             if self._optimize is not None or spent + searches[best].next_effort > allowance:
                 costliest = max(searches, key=self._work)
                 raise self._over_work_limit(costliest, searches[costliest].work, total)
-            searches[best].step()
+            searches[best].run_round()
         return total
 
     def _finish(self) -> dict[Shape, Sliced]:
