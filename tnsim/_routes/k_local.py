@@ -121,7 +121,7 @@ class TruncatedObjective(CircuitObjective):
     def _ladder(self) -> list[CircuitObjective]:
         """The objectives for a run of consecutive k, which includes this one."""
         ladder: list[CircuitObjective] = [self]
-        last_tensors = len(self._ket.wiring.kind)
+        last_tensors = len(self._ket.wiring.tensor)
         most_tensors = max(_CHEAP_TENSORS, _GROWTH * last_tensors)
         with suppress(TooCostlyError):
             for k in range(self._k + 1, self._k + 1 + _MOST_WIDER):
@@ -142,7 +142,7 @@ class TruncatedObjective(CircuitObjective):
             experiment = self._whole if k is None else truncated(self._whole, k)
             request = Request.of(experiment, self._comparison_limits, self._optimize)
             objective = CircuitObjective(request, "auto" if k is None else "cones", self._metadata)
-        return objective, len(request.ket.wiring.kind)
+        return objective, len(request.ket.wiring.tensor)
 
 
 def _distance(terms: np.ndarray, other_terms: np.ndarray) -> float:
