@@ -1,10 +1,12 @@
 """The manual's examples, the notebooks and the scripts in circuits/ run as written."""
 
+import doctest
 import re
 import runpy
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -34,6 +36,19 @@ def test_page(page):
         assert names["best"].converged
     else:
         assert "assert " in "".join(EXAMPLES[page])
+
+
+WITH_DOCTESTS = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(ROOT.glob("tnsim/**/*.py"))
+    if ">>> " in path.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("module", WITH_DOCTESTS)
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(import_module(module))
+    assert failed == 0 < attempted
 
 
 @pytest.mark.parametrize("line", COMMANDS)

@@ -88,6 +88,14 @@ def test_independence(package, unreached):
     assert [module for module in reached if module.startswith(unreached)] == []
 
 
+INTO_QISKIT = {
+    "_files.circuits.qasm3.recorder: circuit._layout",
+    "ansatz._gates: self.circuit._append",
+    "_tasks.estimator: job._submit",
+}
+"""These attributes are Qiskit's, and only have the same names as ours."""
+
+
 def is_private(name):
     return name.startswith("_") and not name.startswith("__")
 
@@ -104,13 +112,15 @@ def is_on_self(attribute):
 
 
 def test_no_module_reaches_into_the_private_attributes_of_another():
-    ours = set().union(*map(own_names, MODULES)) - {"_replace", "_asdict", "_fields", "_make"}
+    of_named_tuples = {"_replace", "_asdict", "_fields", "_make"}
+    ours = set().union(*map(own_names, MODULES)) - of_named_tuples
     reaches = [
         f"{module}: {ast.unparse(node)}"
         for module in MODULES
         for node in nodes(module, ast.Attribute)
         if is_private(node.attr) and node.attr in ours and node.attr not in own_names(module)
     ]
+    reaches = sorted(set(reaches) - INTO_QISKIT)
     reaches += [
         f"{module}: {alias.name}"
         for module in MODULES

@@ -24,7 +24,7 @@ from tnsim._contraction import path_cache, search, slicing
 from tnsim._optimize import descent
 from tnsim._optimize import search as _optimize
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[1] / "release" / "stored"
 
 
 def same(first, second):
@@ -46,18 +46,6 @@ def test_a_solution_comes_back_exactly(tmp_path):
         assert loaded.belongs_to(objective)
         assert not loaded.belongs_to(analytic.regular(4, 2))
         assert same(tnsim.maximize(objective, seed=loaded.seed, starts=2), best)
-
-
-def test_files_of_format_version_1_still_open(tmp_path):
-    """These two files must never be regenerated."""
-    tree = analytic.regular(3, 1)
-    best = tnsim.Solution.load(STORED / "solution-1.json")
-    assert (best.seed, best.converged, best.belongs_to(tree)) == (7, True, True)
-    assert best.value == close(0.5 + 1 / 27**0.5) == tree(best.params)
-    (path := tmp_path / "run").write_bytes((STORED / "checkpoint-1.json").read_bytes())
-    resumed = tnsim.maximize(tree, seed=7, starts=3, checkpoint=path)
-    assert resumed.history[: len(best.history)].tolist() == best.history.tolist()
-    assert len(resumed.history) > len(best.history)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tnsim._reproduce import PAPERS, wang
-from tnsim._reproduce.rows import UNEXPLAINED, Known, Row
+from tnsim._reproduce.rows import UNEXPLAINED, Comparison, Known
 
 ROWS = {"basso": 23, "marwaha": 99, "li": 118, "wang": 10, "wybo": 9}
 
@@ -39,4 +39,4 @@ def test_a_mismatch_fails_the_command(command, monkeypatch):
     ("value", "verdict"), [(0.61, "misprint"), (0.5, "MISMATCH"), (float("nan"), "MISMATCH")]
 )
 def test_a_known_difference_excuses_only_its_own_value(value, verdict):
-    assert Row("", "", "0.50", value, "", Known("misprint", "0.610", "")).verdict == verdict
+    assert Comparison("", "", "0.50", value, "", Known("misprint", "0.610", "")).verdict == verdict

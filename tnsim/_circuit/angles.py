@@ -11,7 +11,7 @@ from qiskit.circuit import Parameter, ParameterExpression
 from scipy.sparse import csr_array
 
 from tnsim._circuit import formulas
-from tnsim._circuit.formulas import Angle, Call, Formula, Steps, Symbolic, Variable, is_real
+from tnsim._circuit.formulas import Angle, Call, Formula, ParameterAt, Steps, Symbolic, is_real
 from tnsim._core.errors import InputError
 
 _PLAIN_NAME = re.compile(r"[^\W\d]\w*(\[\d+\])?")
@@ -149,7 +149,7 @@ class AngleTable:
 
     def _number_nonlinear(self, angle: Symbolic, steps: Steps) -> int:
         if steps not in self._numbers:
-            used = sorted({step.column for step in steps if isinstance(step, Variable)})
+            used = sorted({step.column for step in steps if isinstance(step, ParameterAt)})
             columns = {self._names[column]: column for column in used}
             self._nonlinear.append(_Nonlinear(len(self._numbers), angle, steps, columns))
             self._numbers[steps] = len(self._numbers)
@@ -181,9 +181,9 @@ def _is_nearly_real(value: complex) -> bool:
 def _as_multiple(steps: Steps) -> _Linear | None:
     """Recognise a parameter or a real multiple of one, which most angles are, at little cost."""
     match steps:
-        case [Variable(column)]:
+        case [ParameterAt(column)]:
             return _Linear(0.0, ((column, 1.0),))
-        case [Variable(column), factor, ("mul", 2)] | [factor, Variable(column), ("mul", 2)]:
+        case [ParameterAt(column), factor, ("mul", 2)] | [factor, ParameterAt(column), ("mul", 2)]:
             if isinstance(factor, float | int) and is_real(factor):
                 return _Linear(0.0, ((column, float(factor)),))
     return None

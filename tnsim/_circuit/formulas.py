@@ -74,7 +74,7 @@ def total(angles: Iterable[Angle]) -> Angle:
     return Formula("add", (constant, *symbolic)) if symbolic else constant
 
 
-class Variable(NamedTuple):
+class ParameterAt(NamedTuple):
     """The parameter at this position in ``circuit.parameters``."""
 
     column: int
@@ -87,7 +87,7 @@ class Call(NamedTuple):
     arity: int
 
 
-Steps = tuple[complex | Variable | Call, ...]
+Steps = tuple[complex | ParameterAt | Call, ...]
 """An angle in postfix order: ``sin(2*a)`` is 2, a, mul, sin. Equal steps are the same angle."""
 
 _CALLS = {
@@ -118,14 +118,16 @@ def steps_of(angle: Angle, columns: Mapping[Parameter, int]) -> Steps:
     return tuple(_postfix(angle, columns))
 
 
-def _postfix(angle: Angle, columns: Mapping[Parameter, int]) -> Iterator[complex | Variable | Call]:
+def _postfix(
+    angle: Angle, columns: Mapping[Parameter, int]
+) -> Iterator[complex | ParameterAt | Call]:
     if isinstance(angle, Parameter):
         column = columns.get(angle)
         if column is None:
             raise InputError(
                 f"a gate's definition uses {angle}, which is not in circuit.parameters"
             )
-        yield Variable(column)
+        yield ParameterAt(column)
     elif isinstance(angle, ParameterExpression):
         for step in angle._qpy_replay:
             for operand in (step.lhs, step.rhs):
@@ -216,7 +218,7 @@ def value_at(steps: Steps, point: Sequence[float] | np.ndarray) -> complex:
         if isinstance(step, Call):
             stack[-step.arity :] = [_applied(step.function, stack[-step.arity :])]
         else:
-            stack.append(point[step.column] if isinstance(step, Variable) else step)
+            stack.append(point[step.column] if isinstance(step, ParameterAt) else step)
     return stack.pop()
 
 
@@ -227,7 +229,7 @@ def value_and_slopes_at(
     values: list[complex] = []
     slopes: list[Slopes] = []
     for step in steps:
-        if isinstance(step, Variable):
+        if isinstance(step, ParameterAt):
             values.append(point[step.column])
             slopes.append({step.column: 1.0})
         elif isinstance(step, Call):
@@ -245,7 +247,7 @@ def is_linear(steps: Steps) -> bool:
     varies: list[bool] = []
     for step in steps:
         if not isinstance(step, Call):
-            varies.append(isinstance(step, Variable))
+            varies.append(isinstance(step, ParameterAt))
             continue
         arguments = varies[-step.arity :]
         match step.function, arguments:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tnsim._routes.objective import CircuitObjective
 
 
-class _Builder(NamedTuple):
+class _AnsatzChoice(NamedTuple):
     """What the command line knows of one choice of ``--ansatz``."""
 
     function: str
@@ -30,13 +30,13 @@ class _Builder(NamedTuple):
     has_tree_angles: bool = False
 
 
-_BUILDERS = {
-    "qaoa": _Builder("qaoa", ("gamma", "beta"), has_tree_angles=True),
-    "xy": _Builder("xy", ("gamma_z", "gamma_y", "beta")),
-    "bipolar-zy": _Builder("bipolar_zy", ("theta",), takes_sharing=True, takes_seed=True),
-    "lightcone-zy": _Builder("lightcone_zy", ("theta",), takes_sharing=True),
+_CHOICES = {
+    "qaoa": _AnsatzChoice("qaoa", ("gamma", "beta"), has_tree_angles=True),
+    "xy": _AnsatzChoice("xy", ("gamma_z", "gamma_y", "beta")),
+    "bipolar-zy": _AnsatzChoice("bipolar_zy", ("theta",), takes_sharing=True, takes_seed=True),
+    "lightcone-zy": _AnsatzChoice("lightcone_zy", ("theta",), takes_sharing=True),
 }
-ANSATZES = list(_BUILDERS)
+ANSATZES = list(_CHOICES)
 
 _PROBE_SIZE = 20_000
 """Edges times layers in the part of a job that is looked at first. That takes about a second."""
@@ -79,13 +79,13 @@ class Problem:
         self, ansatz: str, sharing: str | None, scheduler: str | None, **graph_options: Any
     ) -> None:
         self._ansatz = ansatz
-        self._builder = _BUILDERS[ansatz]
+        self._choice = _CHOICES[ansatz]
         self._builder_options: dict[str, Any] = {}
         if sharing:
-            if not self._builder.takes_sharing:
+            if not self._choice.takes_sharing:
                 raise tnsim.InputError("--angles is for the ZY ansatzes; set --ansatz too")
             self._builder_options["angles"] = sharing
-        if self._builder.takes_seed:
+        if self._choice.takes_seed:
             self._builder_options["seed"] = graph_options["seed"]
         self.limits = take_limits(graph_options)
         # The engine's libraries take memory that the graph's check must not count as free.
@@ -95,7 +95,7 @@ class Problem:
 
     def circuit(self, p: int, graph: "nx.Graph | None" = None) -> "QuantumCircuit":
         """Build the ansatz on the whole graph, or on a part of it."""
-        build = getattr(tnsim.ansatz, self._builder.function)
+        build = getattr(tnsim.ansatz, self._choice.function)
         return build(self.graph if graph is None else graph, p, **self._builder_options)
 
     def compile(self, p: int) -> "CircuitObjective":
@@ -143,7 +143,7 @@ class Problem:
 
     def depth_of(self, params: dict[str, list[float]]) -> int:
         """Check that `params` are whole layers of this ansatz, and count them."""
-        vectors = self._builder.vectors
+        vectors = self._choice.vectors
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in vectors)
         if set(params) != set(vectors):
             raise tnsim.InputError(f"--ansatz {self._ansatz} takes {flags}")
@@ -161,7 +161,7 @@ class Problem:
         self, objective: "tnsim.Objective", p: int, shallower: "tnsim.Solution | None"
     ) -> "NamedParams | tnsim.Solution | None":
         """Return where to begin at depth `p`, given the solution with one layer less."""
-        start = self._tree_angles(p) if self._builder.has_tree_angles else None
+        start = self._tree_angles(p) if self._choice.has_tree_angles else None
         if start is None or (shallower is not None and objective(start) < shallower.value):
             return shallower
         return start

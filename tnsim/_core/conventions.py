@@ -36,7 +36,7 @@ HAMILTONIAN_QAOA = (
 )
 PARITY_QAOA = "layers exp(-i beta sum X) exp(-i gamma sum J Z) exp(-i omega sum ZZZZ)"
 
-_OWNERS_OF_A_THETA = {
+_THETA_OWNERS = {
     "uniform": "each round",
     "degree": "each round and each (out-degree of i, in-degree of j), in sorted order",
     "edge": "each round and each edge",
@@ -47,5 +47,5 @@ def zy(angles: str) -> str:
     """Describe a ZY ansatz whose angles are shared in the way that `angles` names."""
     return (
         "rounds of exp(-i theta w Z_i Y_j / 2) on each arc from i to j, reversed in every other "
-        f"round, with a theta for {_OWNERS_OF_A_THETA[angles]}"
+        f"round, with a theta for {_THETA_OWNERS[angles]}"
     )

@@ -10,6 +10,7 @@ _MOVED = {
     "tnsim._recipes": "tnsim._models.recipes",
     "tnsim._solution": "tnsim._optimize.solution",
     "tnsim._solve": "tnsim._tasks.solve",
+    "tnsim.contraction": "tnsim._contraction",
     "tnsim.contraction.plan": "tnsim._routes.plan",
 }
 """The modules of release 0.1 whose results users may have pickled, and where they are now."""

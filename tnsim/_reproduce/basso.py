@@ -8,7 +8,7 @@ import numpy as np
 import tnsim
 from tnsim import analytic
 from tnsim._optimize.search import uninterrupted
-from tnsim._reproduce.rows import Known, Row
+from tnsim._reproduce.rows import Comparison, Known
 
 TITLE = (
     "Basso, Farhi, Marwaha, Villalonga and Zhou: The QAOA at High Depth for MaxCut on Large-Girth "
@@ -34,26 +34,26 @@ _XORSAT = {
 }
 
 
-def rows(full: bool) -> Iterator[Row]:
+def rows(full: bool) -> Iterator[Comparison]:
     best = None
     for p, published in enumerate(TABLE_1, 1):
         limit = analytic.infinite_degree(p)
         if p <= 12:
             best = uninterrupted(tnsim.maximize(limit, best or [0.4, 0.4], progress=False))
-            yield Row("Table 1", f"nu, p={p}", published, best.value, "iteration, optimised")
+            yield Comparison("Table 1", f"nu, p={p}", published, best.value, "iteration, optimised")
         else:
             value = limit(analytic.best_angles(math.inf, p))
-            yield Row("Table 1", f"nu, p={p}", published, value, "iteration, shipped angles")
+            yield Comparison("Table 1", f"nu, p={p}", published, value, "iteration, shipped angles")
     for (arity, p), published in _XORSAT.items():
         value = analytic.infinite_degree(p, arity=arity)(
             analytic.best_angles(math.inf, p, arity=arity)
         )
-        yield Row(
+        yield Comparison(
             "XORSAT data", f"nu, q={arity}, p={p}", published, value, "iteration, shipped angles"
         )
     for p, published in _TABLE_2.items() if full else ():
         value = analytic.infinite_degree(p)(_extrapolated(p))
-        yield Row(
+        yield Comparison(
             "Table 2",
             f"lower bound, p={p}",
             published,

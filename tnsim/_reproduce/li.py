@@ -6,7 +6,7 @@ from typing import Any
 import tnsim
 from tnsim import analytic, classical, graphs
 from tnsim._optimize.search import uninterrupted
-from tnsim._reproduce.rows import UNEXPLAINED, Known, Row
+from tnsim._reproduce.rows import UNEXPLAINED, Comparison, Known
 
 TITLE = (
     "Li, Su, Yang and Zhang: Quantum Approximate Optimization Algorithms for Maximum Cut on "
@@ -82,7 +82,7 @@ def figure(name: str) -> Any:
     return graphs.lattice("3.4.6.4") if name == "6b" else graphs.additive_product(name)
 
 
-def rows(full: bool) -> Iterator[Row]:
+def rows(full: bool) -> Iterator[Comparison]:
     for name, published, gamma, beta in _QUANTUM:
         graph, has_classes = figure(name), len(gamma) > len(beta)
         cut = analytic.additive_product(
@@ -90,10 +90,10 @@ def rows(full: bool) -> Iterator[Row]:
         )
         what = f"{name}, {'ma-' * has_classes}QAOA p={len(beta)}"
         value = cut({"gamma": [2 * angle for angle in gamma], "beta": beta})
-        yield Row("Table 3", what, published, value, "iteration, printed angles")
+        yield Comparison("Table 3", what, published, value, "iteration, printed angles")
         if full:  # The optimum 3/4 is printed as 0.74999, so it may be a whole digit away.
             best = uninterrupted(tnsim.maximize(cut, starts=200, progress=False))
-            yield Row(
+            yield Comparison(
                 "Table 3",
                 what,
                 published,
@@ -106,18 +106,18 @@ def rows(full: bool) -> Iterator[Row]:
             energy = tnsim.per_edge(figure(name), p, ansatz=ansatz)
             best = uninterrupted(tnsim.maximize(energy, progress=False))
             what = f"{name}, {ansatz.replace('_', '-').replace('qaoa', 'QAOA')} p={p}"
-            yield Row("Table 6", what, published, best.value, "contraction, optimised")
+            yield Comparison("Table 6", what, published, best.value, "contraction, optimised")
     for (name, k), line in _CLASSICAL.items():
         yield from _classical(name, k, *line.split())
     value = classical.threshold(figure("5b"), [2, 3]).value
     wrong = Known("misprint", "0.7154", "Table 1's 0.718 belongs to the thresholds (2, 2).")
-    yield Row("Table 2", "5b, thresholds (2, 3)", "0.718", value, "exact contraction", wrong)
+    yield Comparison("Table 2", "5b, thresholds (2, 3)", "0.718", value, "exact contraction", wrong)
 
 
-def _classical(name: str, k: int, threshold: str, *gaussian: str) -> Iterator[Row]:
+def _classical(name: str, k: int, threshold: str, *gaussian: str) -> Iterator[Comparison]:
     graph, table = figure(name), "Table 1" if name[0] == "5" else "Table 6"
     best = classical.best_threshold(graph, k)
-    yield Row(
+    yield Comparison(
         table, f"{name}, thresholds {best.thresholds}", threshold, best.value, "exact contraction"
     )
     if name == "6a":
@@ -128,6 +128,6 @@ def _classical(name: str, k: int, threshold: str, *gaussian: str) -> Iterator[Ro
         edge = None if label is None else labels.index(label)
         value = classical.gaussian(graph, k, variant=variant, edge=edge).value
         what = f"{name}, k={k}, Para{variant}" + ("" if label is None else f", class {label}")
-        yield Row(
+        yield Comparison(
             table, what, published, value, "closed form", _KNOWN.get((name, k, variant, label))
         )

@@ -7,7 +7,7 @@ from typing import Any
 import tnsim
 from tnsim import analytic
 from tnsim._optimize.search import uninterrupted
-from tnsim._reproduce.rows import Known, Row
+from tnsim._reproduce.rows import Comparison, Known
 
 TITLE = (
     "Marwaha, She and Sud: Performance of Variational Algorithms for Local Hamiltonian Problems on "
@@ -54,7 +54,7 @@ _TOLERANCE = 1e-4
 """The tables come from an optimiser, and are given to four places."""
 
 
-def rows(full: bool) -> Iterator[Row]:
+def rows(full: bool) -> Iterator[Comparison]:
     for (degree, hamiltonian), line in TABLE_2.items():
         for (ansatz, p), published in zip(_COLUMNS, line.split(), strict=True):
             yield _row("Table 2", published, (degree, p, ansatz, hamiltonian), full)
@@ -67,12 +67,12 @@ def rows(full: bool) -> Iterator[Row]:
     swapped = Known(
         "misprint", "0.4061113", "Table 6's two γ columns must be exchanged to give this."
     )
-    yield Row(
+    yield Comparison(
         "Table 6", "XY ansatz, p=2", "0.40611131", value, "iteration, printed angles", swapped
     )
 
 
-def _row(table: str, published: str, case: tuple[Any, int, str, str], full: bool) -> Row:
+def _row(table: str, published: str, case: tuple[Any, int, str, str], full: bool) -> Comparison:
     degree, p, ansatz, hamiltonian = case
     model: dict[str, Any] = {"ansatz": ansatz, "hamiltonian": hamiltonian}
     objective = (
@@ -86,7 +86,7 @@ def _row(table: str, published: str, case: tuple[Any, int, str, str], full: bool
     else:
         value = objective(angles)
     name = hamiltonian.replace("quantum_maxcut", "qmc").upper()
-    return Row(
+    return Comparison(
         table,
         f"degree {degree}, {name}, {'MC' if ansatz == 'qaoa' else 'XY'} p={p}",
         published,

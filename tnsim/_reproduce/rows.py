@@ -18,7 +18,7 @@ class Known(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Row:
+class Comparison:
     source: str
     """The table or equation."""
     quantity: str

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tnsim import guarantees
-from tnsim._reproduce.rows import Known, Row
+from tnsim._reproduce.rows import Comparison, Known
 
 TITLE = (
     "Wang, Su and Li: Performance guarantees of light-cone variational quantum algorithms for the "
@@ -22,17 +22,17 @@ _KNOWN = {
 }
 
 
-def rows(full: bool) -> Iterator[Row]:
+def rows(full: bool) -> Iterator[Comparison]:
     for source, what, published, guarantee in (
         ("Proposition 3", "one round", "0.7934", guarantees.one_round),
         ("Corollary 2", "relaxed angles", "0.8333", guarantees.relaxed),
         ("Eq. 95", "two rounds", "0.8025", guarantees.two_rounds),
         ("Theorem 2", "with odd cycles", "0.7926", guarantees.with_cycles),
     ):
-        yield Row(source, what, published, guarantee().value, "formula, optimised")
+        yield Comparison(source, what, published, guarantee().value, "formula, optimised")
     for (p, k), published in _TABLE_1.items():
         value = guarantees.local(p, k).value
-        yield Row(
+        yield Comparison(
             "Table 1",
             f"{k}-local, p={p}",
             published,

@@ -9,7 +9,7 @@ import numpy as np
 import tnsim
 from tnsim import parity
 from tnsim._optimize.search import uninterrupted
-from tnsim._reproduce.rows import Row
+from tnsim._reproduce.rows import Comparison
 
 TITLE = (
     "Wybo and Leib: Vanishing performance of the parity-encoded QAOA applied to spin-glass models"
@@ -19,7 +19,7 @@ _PARISI = 0.763166
 _ROUNDING = 1e-9
 
 
-def rows(full: bool) -> Iterator[Row]:
+def rows(full: bool) -> Iterator[Comparison]:
     yield from _bulk_cones()
     for spins in (4, 30, 800):
         best = uninterrupted(tnsim.minimize(parity.one_layer(spins), progress=False))
@@ -35,7 +35,7 @@ def rows(full: bool) -> Iterator[Row]:
     for p in (2, 4, 8):
         counts = [parity.two_body_cones(spins, p) for spins in range(2, 4 * p + 4)]
         last_bend = 3 + np.flatnonzero(np.diff(counts, 2)).max()
-        yield Row(
+        yield Comparison(
             "Figure 5",
             f"N*, p={p}",
             str(3 * p - 1),
@@ -51,13 +51,13 @@ def rows(full: bool) -> Iterator[Row]:
             for p in depths
         ]
         slope = np.polyfit(np.log(crossings), np.log(depths), 1)[0]
-        yield Row("Figure 5", "exponent q", "0.67", slope, "counting, fitted to p=20")
+        yield Comparison("Figure 5", "exponent q", "0.67", slope, "counting, fitted to p=20")
 
 
-def _equation_11(spins: int, energy: float, method: str) -> Row:
+def _equation_11(spins: int, energy: float, method: str) -> Comparison:
     formula = f"{spins**-0.5 - spins**-1.5:.8f}"
     value = parity.performance(energy, spins)
-    return Row("Eq. 11", f"performance, N={spins}", formula, value, method, is_formula=True)
+    return Comparison("Eq. 11", f"performance, N={spins}", formula, value, method, is_formula=True)
 
 
 def _equation_8(beta: float, gamma: float, omega: float) -> dict[str, float]:
@@ -71,7 +71,7 @@ def _equation_8(beta: float, gamma: float, omega: float) -> dict[str, float]:
     }
 
 
-def _bulk_cones() -> Iterator[Row]:
+def _bulk_cones() -> Iterator[Comparison]:
     """A site and a plaquette of N=12, as a mean over the signs of the plaquette's couplings."""
     couplings, point, values = parity.couplings(12), [0.3, -0.7, 0.45], []
     site = list(combinations(range(12), 2)).index((2, 8))
@@ -84,4 +84,4 @@ def _bulk_cones() -> Iterator[Row]:
         values.append([tnsim.expectation(circuit, cost[k], point) for k in (site, square)])
     formulas = _equation_8(*point)
     for (what, formula), value in zip(formulas.items(), np.mean(values, axis=0), strict=True):
-        yield Row("Eq. 8", what, f"{formula:.13f}", value, "contraction", is_formula=True)
+        yield Comparison("Eq. 8", what, f"{formula:.13f}", value, "contraction", is_formula=True)

@@ -125,7 +125,7 @@ class Shared:
     def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> Any:
         options = {"pure": False} if self._is_dask else {}
         try:
-            return self._executor.submit(_Call(*self._source, function, item), **options)
+            return self._executor.submit(_OpaqueTask(*self._source, function, item), **options)
         except futures.BrokenExecutor:
             raise
         except RuntimeError as error:
@@ -165,7 +165,7 @@ def spread(
             yield from shared.map(function, items, shared.workers)
 
 
-class _Call:
+class _OpaqueTask:
     """A task. As one opaque object, its arguments are not searched through by Dask."""
 
     def __init__(

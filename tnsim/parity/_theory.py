@@ -44,11 +44,11 @@ def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
     """
     qubits = math.comb(checked_spins(spins), 2)
     if constraint is None:
-        return _OneLayer(2 * qubits / spins, 0)
-    return _OneLayer(qubits, math.comb(spins - 1, 2) * real_number("constraint", constraint))
+        return _BulkEnergy(2 * qubits / spins, 0)
+    return _BulkEnergy(qubits, math.comb(spins - 1, 2) * real_number("constraint", constraint))
 
 
-class _OneLayer(BuiltInObjective):
+class _BulkEnergy(BuiltInObjective):
     convention = conventions.PARITY_QAOA
 
     def __init__(self, on_sites: float, on_plaquettes: float) -> None:

@@ -39,7 +39,7 @@ def check_titles(titles: list[Row], body: list[Row], has_header: bool) -> None:
     """Warn of a title that may be an edge, a lone node, or the counts of nodes and edges."""
     if not titles or not body:
         return
-    shape = _Shape(body)
+    shape = _TablePattern(body)
     for title in titles:
         if len(title.fields) > 1:
             may_be_data = shape.fits(title.fields) or counts_of(title) is not None
@@ -53,7 +53,7 @@ def check_titles(titles: list[Row], body: list[Row], has_header: bool) -> None:
             return
 
 
-def _may_be_data(title: str, shape: "_Shape", body: list[Row]) -> bool:
+def _may_be_data(title: str, shape: "_TablePattern", body: list[Row]) -> bool:
     """Tell whether one cell is a node's name, or an edge with another separator than the rest."""
     words = title.split()
     if shape.fits(re.split(r"\s*[,;\t]\s*", title)):
@@ -68,7 +68,7 @@ def check_comments(table: Table, body: list[Row]) -> None:
     comments = [row for row in table.tight_comments if not _is_heading(row)]
     if not comments or not body:
         return
-    shape = _Shape(body)
+    shape = _TablePattern(body)
     names = {cell for cell in _cells(body) if cell and not is_number(cell)}
     doubtful = []
     for comment in comments:
@@ -133,7 +133,7 @@ def _cells(rows: list[Row]) -> set[str]:
     return {cell for row in rows for cell in row.fields}
 
 
-class _Shape:
+class _TablePattern:
     """What the rows of a table have in common: their lengths, and their columns of numbers."""
 
     def __init__(self, rows: list[Row]) -> None:

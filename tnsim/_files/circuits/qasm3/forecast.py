@@ -28,7 +28,7 @@ _UNKNOWABLE = (StatementError, ArithmeticError, ValueError)
 def check_program(source: Source, program: list[Statement], budget: Budget) -> None:
     """Refuse a program that is sure to have more gates than fit, at the line where it has."""
     compound = [statement for statement in program if not isinstance(statement, ast.QuantumGate)]
-    forecast = _Forecast(changed_names(compound))
+    forecast = _ProgramForecast(changed_names(compound))
     total = 0
     for statement in program:
         source.line = line_of(statement)
@@ -38,7 +38,7 @@ def check_program(source: Source, program: list[Statement], budget: Budget) -> N
             return
 
 
-class _Forecast:
+class _ProgramForecast:
     """Counts gates, knowing only the variables that never change. The others have no value."""
 
     def __init__(self, changing: set[str]) -> None:
