@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         hardware,
         parity,
         plot,
+        typing,
     )
     from tnsim._core.estimate import Estimate
     from tnsim._core.objective import Objective
@@ -70,6 +71,7 @@ __all__ = [
     "read_graph",
     "sample",
     "solve",
+    "typing",
 ]
 
 _HOME = {

@@ -1,7 +1,7 @@
 """Li, Su, Yang and Zhang."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Final
 
 import tnsim
 from tnsim import analytic, classical, graphs
@@ -36,6 +36,7 @@ _QUANTUM: list[tuple[str, str, list[float], list[float]]] = [
 ]
 
 # Table 6: ma-QAOA and QAOA.
+_TILING_ANSATZES: Final = ("ma_qaoa", "qaoa")
 _TILINGS = {
     ("6a", 1): ("0.69245", "0.69245"),
     ("6a", 2): ("0.75296", "0.75243"),
@@ -102,7 +103,7 @@ def rows(full: bool) -> Iterator[Comparison]:
                 tolerance=1.5e-5,
             )
     for (name, p), both in _TILINGS.items():
-        for ansatz, published in zip(("ma_qaoa", "qaoa"), both, strict=True):
+        for ansatz, published in zip(_TILING_ANSATZES, both, strict=True):
             energy = tnsim.per_edge(figure(name), p, ansatz=ansatz)
             best = uninterrupted(tnsim.maximize(energy, progress=False))
             what = f"{name}, {ansatz.replace('_', '-').replace('qaoa', 'QAOA')} p={p}"

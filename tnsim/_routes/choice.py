@@ -1,11 +1,14 @@
 """The one place that chooses among the routes, by their own estimates of their work."""
 
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
 from tnsim._routes.cones.route import ConeRoute
 from tnsim._routes.route import OutOfScopeError, Request, Route, RoutePlanner
 from tnsim._routes.state_vector.route import StateRoute
+
+Method: TypeAlias = Literal["auto", "cones", "state_vector"]
 
 ROUTES: dict[str, RoutePlanner] = {
     "state_vector": StateRoute,

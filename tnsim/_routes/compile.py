@@ -1,7 +1,7 @@
 """Compile a circuit and an observable to an objective."""
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import Literal, TypeAlias, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from qiskit import QuantumCircuit
 
@@ -11,6 +11,7 @@ from tnsim._circuit.reading.evolution import Evolution
 from tnsim._contraction.path_finders import PathFinder
 from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import Layout, Params
+from tnsim._routes.choice import Method
 from tnsim._routes.cones.planning import Planner
 from tnsim._routes.limits import Limits
 from tnsim._routes.objective import CircuitObjective
@@ -18,8 +19,6 @@ from tnsim._routes.route import Request
 from tnsim._routes.state_vector.route import is_narrow
 from tnsim._runtime.executors import ExecutorLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, collector_paused
-
-Method: TypeAlias = Literal["auto", "cones", "state_vector"]
 
 
 class CompileOptions(TypedDict, total=False):

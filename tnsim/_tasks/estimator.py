@@ -10,7 +10,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -26,7 +26,7 @@ from tnsim._circuit.operations import Rotation, Unitary
 from tnsim._circuit.reading.evolution import Evolution
 from tnsim._circuit.reading.instructions import read_operations
 from tnsim._core.errors import InputError
-from tnsim._routes.compile import compile
+from tnsim._routes.compile import CompileOptions, compile
 from tnsim._routes.objective import CircuitObjective
 
 _PLANS_KEPT = 32
@@ -53,7 +53,7 @@ class Estimator(BaseEstimatorV2):
         *,
         default_precision: float = 0.0,
         seed: np.random.Generator | int | None = None,
-        **options: Any,
+        **options: Unpack[CompileOptions],
     ) -> None:
         compile(QuantumCircuit(1), "I", **options)  # Refuse bad options now, not inside a job.
         self._default_precision = default_precision

@@ -1,6 +1,6 @@
 """The energy per edge of a lattice or any other graph, from one cone for each type of edge."""
 
-from typing import Any
+from typing import Literal, Unpack
 
 import numpy as np
 
@@ -10,17 +10,31 @@ from tnsim._core.errors import InputError
 from tnsim._core.landscape import Landscape, layered_landscape
 from tnsim._core.objective import BuiltInObjective, layout_of
 from tnsim._core.parameters import Params
-from tnsim._models.recipes import MIXER_VECTOR, Recipe, as_ansatz, as_coefficients
-from tnsim._routes.compile import compile
+from tnsim._models.graph_kinds import GraphLike
+from tnsim._models.recipes import (
+    MIXER_VECTOR,
+    AnsatzLike,
+    HamiltonianLike,
+    Recipe,
+    as_ansatz,
+    as_coefficients,
+)
+from tnsim._routes.compile import CompileOptions, compile
 from tnsim._routes.objective import CircuitObjective
+from tnsim._routes.plan import Plan
 from tnsim.ansatz import general, ma_qaoa, xy
-from tnsim.graphs._infinite import Patch, patch_of
+from tnsim.graphs._infinite import InfiniteGraph, Patch, patch_of
 
 
 def per_edge(
-    graph: Any, p: int, *, ansatz: Any = "qaoa", hamiltonian: Any = "maxcut", **options: Any
+    graph: InfiniteGraph | GraphLike,
+    p: int,
+    *,
+    ansatz: AnsatzLike | Literal["ma_qaoa"] = "qaoa",
+    hamiltonian: HamiltonianLike = "maxcut",
+    **options: Unpack[CompileOptions],
 ) -> "EdgeEnergy":
-    """The exact mean energy of an edge: for MaxCut without weights, the cut fraction.
+    """Return the exact mean energy of an edge: for MaxCut without weights, the cut fraction.
 
     Args:
         graph: A `graphs.InfiniteGraph`, such as ``graphs.lattice("kagome")``, or a finite graph.
@@ -29,7 +43,8 @@ def per_edge(
         hamiltonian: As in `analytic.regular`.
         options: Those of `compile`.
     """
-    p, coefficients = whole_number("p", p, least=0), as_coefficients(hamiltonian)
+    p = whole_number("p", p, least=0)
+    coefficients = as_coefficients(hamiltonian)
     has_classes = isinstance(ansatz, str) and ansatz == "ma_qaoa"
     try:
         recipe = Recipe() if has_classes else as_ansatz(ansatz).recipe
@@ -51,6 +66,9 @@ def per_edge(
 class EdgeEnergy(BuiltInObjective):
     """The mean energy of the edges, as a function of the angles."""
 
+    plan: Plan
+    """The cost of one evaluation."""
+
     def __init__(
         self, total: CircuitObjective, patch: Patch, p: int, coefficients: np.ndarray
     ) -> None:
@@ -68,7 +86,7 @@ class EdgeEnergy(BuiltInObjective):
         return f"<Objective for each of {len(self._constants)} edges, of {self._layout.describe()}>"
 
     def by_edge(self, params: Params = None) -> np.ndarray:
-        """The energy of each of ``graph.edges``. Their mean is the value."""
+        """Return the energy of each of ``graph.edges``. Their mean is the value."""
         terms = self._total.terms(params)[:-1]
         return self._constants + terms.reshape(len(self._constants), -1).sum(axis=1)
 

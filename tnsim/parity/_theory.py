@@ -1,9 +1,11 @@
 """The formulas, schedules and bounds of Wybo and Leib."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnsim._core import conventions
 from tnsim._core.checks import positive_number, real_number, whole_number
@@ -14,22 +16,31 @@ from tnsim._core.parameters import Layout
 from tnsim._models.lhz import checked_spins
 
 
-def performance(energy: Any, spins: int) -> Any:
-    """The performance ratio ``-energy / N^1.5`` (Eq. 6), of one logical energy or an array."""
+@overload
+def performance(energy: float, spins: int) -> float: ...
+
+
+@overload
+def performance(energy: Sequence[float] | np.ndarray, spins: int) -> np.ndarray: ...
+
+
+def performance(energy: ArrayLike, spins: int) -> float | np.ndarray:
+    """Return the performance ratio ``-energy / N^1.5`` (Eq. 6) of each logical energy."""
     if hasattr(energy, "_fields"):  # The sign of a standard error would turn too.
         raise InputError("take the performance of each energy first, and then their average")
     return np.negative(energy) / checked_spins(spins) ** 1.5
 
 
 def trotter(p: int, t_max: float) -> dict[str, np.ndarray]:
-    """The angles of an anneal of length `t_max`, in `p` steps (Eq. 14)."""
+    """Return the angles of an anneal of length `t_max`, in `p` steps (Eq. 14)."""
     p = whole_number("p", p, least=1)
-    progress, step = (np.arange(p) + 0.5) / p, positive_number("t_max", t_max) / p
+    progress = (np.arange(p) + 0.5) / p
+    step = positive_number("t_max", t_max) / p
     return {"gamma": progress * step, "beta": (progress - 1) * step, "omega": -progress * step}
 
 
 def bounds(p: int) -> dict[str, list[tuple[float, float]]]:
-    """Ranges that hold an optimum for couplings of ±1 (Appendix A), as `minimize` takes them.
+    """Return `bounds` for `minimize` that hold an optimum for couplings of ±1 (Appendix A).
 
     Every angle has the period π, and reversing them all changes nothing, so the first β is ≥ 0.
     """
@@ -38,7 +49,7 @@ def bounds(p: int) -> dict[str, list[tuple[float, float]]]:
 
 
 def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
-    """The mean energy at p=1 over couplings of ±1, if every cone were one of the bulk.
+    """Return the mean energy at p=1 over couplings of ±1, if every cone were one of the bulk.
 
     It is that of H_ST (Eq. 10) or, given a `constraint`, that of H_PE (Eq. 8).
     """
@@ -49,18 +60,23 @@ def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
 
 
 class _BulkEnergy(BuiltInObjective):
+    """The closed form of one site and one plaquette, each with its weight in the sum."""
+
     convention = conventions.PARITY_QAOA
 
     def __init__(self, on_sites: float, on_plaquettes: float) -> None:
-        self._layout = Layout.of_vectors({"beta": 1, "gamma": 1, "omega": 1})
-        self._weights = on_sites, on_plaquettes
+        self._layout = Layout.in_order({"beta": 1, "gamma": 1, "omega": 1})
+        self._on_sites = on_sites
+        self._on_plaquettes = on_plaquettes
 
-    def _energy(self, point: np.ndarray) -> Any:
-        (cos_b, cos_g, cos_o), (sin_b, sin_g, sin_o) = np.cos(2 * point), np.sin(2 * point)
+    def _energy(self, point: np.ndarray) -> np.ndarray:
+        """The rows of `point` are β, γ and Ω, which may be arrays and may be complex."""
+        cos_b, cos_g, cos_o = np.cos(2 * point)
+        sin_b, sin_g, sin_o = np.sin(2 * point)
         site = cos_o**4 * sin_b * sin_g
         plaquette = 4 * cos_g * sin_o * cos_o**3 * sin_b * cos_b
         plaquette *= cos_b**2 - (cos_g * cos_o * sin_b) ** 2
-        return self._weights[0] * site - self._weights[1] * plaquette
+        return self._on_sites * site - self._on_plaquettes * plaquette
 
     def value_at(self, point: np.ndarray) -> float:
         return float(self._energy(point))
@@ -75,17 +91,19 @@ class _BulkEnergy(BuiltInObjective):
         grid = np.array(np.meshgrid(quarter[51:], quarter, quarter)).reshape(3, -1)
         values = self._energy(grid)
         starts = [grid[:, values.argmin()], grid[:, values.argmax()]]
-        return Landscape(starts, np.full(3, 0.05), float(np.abs(self._weights).sum()))
+        magnitude = abs(self._on_sites) + abs(self._on_plaquettes)
+        return Landscape(starts, np.full(3, 0.05), float(magnitude))
 
 
 def two_body_cones(spins: int, p: int) -> int:
-    """The number of two-body terms of H_ST whose mean over the couplings need not vanish.
+    """Count the two-body terms of H_ST whose mean over the couplings need not vanish.
 
     The term ``J_ij σ_it σ_tj`` counts if the cones of its two qubits overlap, and one of them
     depends on J_ij (section 3.2). On the lattice, a cone is a square that grows by one a layer.
     """
     pair = np.array(np.triu_indices(checked_spins(spins), 1))
-    p, count = whole_number("p", p, least=1), 0
+    p = whole_number("p", p, least=1)
+    count = 0
 
     def distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return np.abs(a - b).max(axis=0)
@@ -99,5 +117,5 @@ def two_body_cones(spins: int, p: int) -> int:
 
 
 def performance_bound(spins: int, p: int) -> float:
-    """An upper bound on the mean performance ratio over couplings of ±1 (Eq. 12)."""
+    """Return an upper bound on the mean performance ratio over couplings of ±1 (Eq. 12)."""
     return two_body_cones(spins, p) / spins**2.5 + spins**-0.5 - spins**-1.5

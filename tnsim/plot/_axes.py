@@ -4,19 +4,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from tnsim._core.errors import InputError
 from tnsim._files.writing import check_writable, write_atomically
 
-BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#bbbbbb"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+GREY = "#bbbbbb"
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "omega": "Ω"}
 
 
-def axes(ax: Any, width: float = 5, height: float = 3.4) -> Any:
-    """`ax`, or the axes of a new figure of this size in inches."""
+def axes(ax: "Axes | None", width: float = 5, height: float = 3.4) -> "Axes":
+    """Return `ax`, or the axes of a new figure of this size in inches."""
     if ax is not None:
         return ax
     check_matplotlib()
@@ -26,6 +32,7 @@ def axes(ax: Any, width: float = 5, height: float = 3.4) -> Any:
 
 
 def check_matplotlib() -> None:
+    """Refuse to go on without matplotlib."""
     try:
         import matplotlib  # noqa: F401
     except ImportError:
@@ -42,12 +49,13 @@ def picture_format(path: str) -> str:
 
 
 @contextmanager
-def picture(path: str, panels: int = 1) -> Iterator[list[Any]]:
-    """Axes side by side, which are written to `path` at the end. No window opens."""
+def picture(path: str, panels: int = 1) -> Iterator[list["Axes"]]:
+    """Yield axes side by side, and write them to `path` at the end. No window opens."""
     from matplotlib.figure import Figure
 
-    figure, data = Figure((5 * panels, 4), layout="constrained"), BytesIO()
+    figure = Figure((5 * panels, 4), layout="constrained")
     yield list(figure.subplots(1, panels, squeeze=False)[0])
+    data = BytesIO()
     figure.savefig(data, format=picture_format(path), dpi=150)
     write_atomically(path, data.getvalue())
 

@@ -1,16 +1,23 @@
 """Values and angles."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
+from tnsim._core.estimate import Estimate
 from tnsim._core.objective import Objective, layout_of
-from tnsim._core.parameters import Layout, Params, name_of
+from tnsim._core.parameters import Layout, NamedParams, Params, name_of
 from tnsim._optimize.solution import Solution
 from tnsim.plot._axes import ORANGE, axes, drawable, symbol
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CONTOUR_LEVELS = 16
+_MOST_IN_LEGEND = 12
 
 
 def landscape(
@@ -21,9 +28,9 @@ def landscape(
     y: str | None = None,
     limits: Sequence[tuple[float, float]] | None = None,
     points: int = 41,
-    ax: Any = None,
-) -> Any:
-    """The value over two angles, from ``points ** 2`` evaluations; or a curve, if there is one.
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the value over two angles from ``points ** 2`` evaluations, or a curve over a lone one.
 
     Args:
         objective: What to draw.
@@ -36,11 +43,12 @@ def landscape(
     """
     if not isinstance(objective, Objective) or not layout_of(objective).size:
         raise InputError("a landscape needs a tnsim.Objective with at least one angle")
-    layout, points = layout_of(objective), whole_number("points", points, least=2, most=1000)
-    params = params.params if isinstance(params, Solution) else params
-    centre = (
-        np.zeros(layout.size) if params is None and layout.size <= 2 else layout.flatten(params)
-    )
+    layout = layout_of(objective)
+    points = whole_number("points", points, least=2, most=1000)
+    if isinstance(params, Solution):
+        params = params.params
+    needs_no_centre = params is None and layout.size <= 2
+    centre = np.zeros(layout.size) if needs_no_centre else layout.flatten(params)
     chosen = _chosen(layout, x, y)
     reach = np.pi * objective.landscape().scale[chosen]
     middle = np.where(np.abs(centre[chosen]) > reach, centre[chosen], 0)
@@ -48,16 +56,19 @@ def landscape(
     box = box if limits is None else real_array("limits", limits)
     if box.shape != (len(chosen), 2) or (box[:, 0] >= box[:, 1]).any():
         raise InputError(f"limits must list (low, high) for x and for y; got {limits!r}")
-    ax, ticks = axes(ax), np.linspace(box[:, 0], box[:, 1], points).T
+    ax = axes(ax)
+    ticks = np.linspace(box[:, 0], box[:, 1], points).T
     grid = np.tile(centre, (*[points] * len(chosen), 1))
     grid[..., chosen] = np.stack(np.meshgrid(*ticks), axis=-1)
     values = objective.values(grid)
-    names, mark = [symbol(layout.names[position]) for position in chosen], list(centre[chosen])
+    names = [symbol(layout.names[position]) for position in chosen]
+    mark = list(centre[chosen])
     if len(chosen) == 1:
         ax.plot(*ticks, values)
-        names, mark = [*names, "value"], [*mark, objective.value_at(centre)]
+        names.append("value")
+        mark.append(objective.value_at(centre))
     else:
-        ax.figure.colorbar(ax.contourf(*ticks, values, 16), ax=ax, label="value")
+        ax.figure.colorbar(ax.contourf(*ticks, values, _CONTOUR_LEVELS), ax=ax, label="value")
     if params is not None:
         ax.plot(*mark, "*", color=ORANGE, markeredgecolor="white", markersize=12)
     ax.set(xlabel=names[0], ylabel=names[1])
@@ -65,7 +76,7 @@ def landscape(
 
 
 def _chosen(layout: Layout, x: str | None, y: str | None) -> list[int]:
-    """The positions of the angles to vary."""
+    """Return the positions of the angles to vary."""
     given = [None if name is None else _position(layout, name) for name in (x, y)]
     if layout.size == 1:
         return [0]
@@ -85,8 +96,8 @@ def _position(layout: Layout, name: str) -> int:
     return int(places.min())
 
 
-def schedule(params: Mapping[Any, Any] | Solution, *, ax: Any = None) -> Any:
-    """Each vector of angles against its layer."""
+def schedule(params: NamedParams | Solution, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw each vector of angles against its layer."""
     params = params.params if isinstance(params, Solution) else params
     if not isinstance(params, Mapping) or not params:
         raise InputError("a schedule needs a Solution, or a mapping from names to angles")
@@ -101,9 +112,14 @@ def schedule(params: Mapping[Any, Any] | Solution, *, ax: Any = None) -> Any:
 
 
 def depth(
-    values: Mapping[int, Any] | Sequence[Any], *, label: str | None = None, ax: Any = None
-) -> Any:
-    """Values or solutions against p: a mapping from p, or a list that begins at p=1.
+    values: Mapping[int, float | Solution | Estimate]
+    | Sequence[float | Solution | Estimate]
+    | np.ndarray,
+    *,
+    label: str | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw values or solutions against p: a mapping from p, or a list that begins at p=1.
 
     Call it again with the same `ax` to add a curve. Estimates get error bars.
     """
@@ -114,7 +130,8 @@ def depth(
     items = dict(list(items.items())[k] for k in order)
     heights = real_array("values", [getattr(item, "value", item) for item in items.values()])
     errors = [getattr(item, "error", 0) or 0 for item in items.values()]
-    depths, ax = list(items), axes(ax)
+    depths = list(items)
+    ax = axes(ax)
     label = None if label is None else drawable(str(label))
     ax.errorbar(
         depths, heights, errors if any(errors) else None, fmt="o-", markersize=4, label=label
@@ -122,12 +139,12 @@ def depth(
     return _labelled(ax, "p", ax.get_ylabel() or "value")
 
 
-def _labelled(ax: Any, across: str, up: str) -> Any:
+def _labelled(ax: "Axes", across: str, up: str) -> "Axes":
     ax.set(xlabel=across, ylabel=up)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(True, alpha=0.3)
-    if 0 < len(ax.get_legend_handles_labels()[0]) <= 12:
+    if 0 < len(ax.get_legend_handles_labels()[0]) <= _MOST_IN_LEGEND:
         ax.legend()
     return ax

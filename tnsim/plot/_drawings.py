@@ -2,22 +2,29 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
 from tnsim._circuit.experiment import experiment_of
 from tnsim._circuit.ket.builder import build_ket
-from tnsim._circuit.observables import one_term
+from tnsim._circuit.observables import ObservableLike, one_term
 from tnsim._core.errors import InputError, TooCostlyError
 from tnsim._core.parameters import Params
-from tnsim._models.graph_kinds import as_networkx
+from tnsim._models.graph_kinds import GraphLike, as_networkx
 from tnsim._models.lhz import as_couplings, plaquettes
 from tnsim._routes.cones.extract import cone_wires
 from tnsim._routes.cones.quimb_network import cone_network
 from tnsim.plot._axes import BLUE, GREEN, GREY, ORANGE, axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Positions: TypeAlias = Mapping[Any, ArrayLike]
+"""The point (x, y) of each node."""
 
 _MOST_NODES = 2000
 _WHOLE = 200
@@ -25,47 +32,61 @@ _WHOLE = 200
 
 
 def cone(
-    graph: Any, circuit: QuantumCircuit, term: Any, *, positions: Any = None, ax: Any = None
-) -> Any:
-    """The qubits and edges in the light cone of `term`, on the graph that `circuit` was built from.
+    graph: GraphLike,
+    circuit: QuantumCircuit,
+    term: ObservableLike,
+    *,
+    positions: Positions | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the light cone of `term` on the graph that `circuit` was built from.
 
     Without `positions`, a mapping from nodes to points, a large graph is cut down to the cone and
     its neighbours.
     """
-    graph, observable = as_networkx(graph), one_term(term)
-    ket, nodes = build_ket(experiment_of(circuit, observable)), list(graph)
+    graph = as_networkx(graph)
+    nodes = list(graph)
+    observable = one_term(term)
+    ket = build_ket(experiment_of(circuit, observable))
     if len(nodes) != circuit.num_qubits:
         raise InputError(
             f"the graph has {len(nodes)} nodes and the circuit {circuit.num_qubits} qubits"
         )
     measured = {nodes[qubit] for qubit in observable[0].indices}
-    inside, joined = set(measured), set[frozenset]()
+    inside = set(measured)
+    joined: set[frozenset] = set()
     for all_wires in cone_wires(ket, 0):
         wires = [wire for wire in all_wires if wire < len(nodes)]  # The others are scratch wires.
         inside.update(nodes[wire] for wire in wires)
         joined.update(frozenset((nodes[a], nodes[b])) for a, b in combinations(wires, 2))
     if positions is None and len(nodes) > _WHOLE:
         graph = graph.subgraph(inside | nx.node_boundary(graph, inside))
-    ax, points = axes(ax, 4.5, 4.5), _layout(graph, positions)
+    ax = axes(ax, 4.5, 4.5)
+    points = _layout(graph, positions)
     lit = [frozenset(edge) in joined for edge in graph.edges()]
     edges = {
         "edge_color": [BLUE if on else GREY for on in lit],
-        "width": [0.6 + 1.2 * on for on in lit],
+        "width": [1.8 if on else 0.6 for on in lit],
     }
     nx.draw_networkx_edges(graph, points, arrows=False, ax=ax, **edges)
     groups = {"term": measured, "cone": inside - measured, "outside": set(graph) - inside}
     return _with_nodes(ax, graph, points, groups, (ORANGE, BLUE, GREY))
 
 
-def network(circuit: QuantumCircuit, term: Any, params: Params = None, *, ax: Any = None) -> Any:
-    """The tensor network of `cone_network`, drawn by quimb. It looks the same at any `params`."""
+def network(
+    circuit: QuantumCircuit,
+    term: ObservableLike,
+    params: Params = None,
+    *,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the tensor network of `cone_network` with quimb. It looks the same at any `params`."""
     size = circuit.num_parameters if isinstance(circuit, QuantumCircuit) else 0
     tensors = cone_network(circuit, term, np.full(size, 0.5) if params is None else params)
     _check_size(tensors.num_tensors)
     ax = axes(ax, 5, 4.5)
-    for scalar in [tid for tid, tensor in tensors.tensor_map.items() if not tensor.inds][
-        : tensors.num_tensors - 1
-    ]:
+    scalars = [key for key, tensor in tensors.tensor_map.items() if not tensor.inds]
+    for scalar in scalars[: tensors.num_tensors - 1]:  # One tensor must be left to draw.
         tensors.pop_tensor(scalar)
     colours = {"KET": BLUE, "BRA": GREEN, "OBSERVABLE": ORANGE}
     tensors.draw(
@@ -79,8 +100,10 @@ def network(circuit: QuantumCircuit, term: Any, params: Params = None, *, ax: An
     return ax
 
 
-def orientation(dag: Any, *, positions: Any = None, ax: Any = None) -> Any:
-    """An acyclic orientation for ZY, by default from its sources on the left to its sinks."""
+def orientation(
+    dag: GraphLike, *, positions: Positions | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw an acyclic orientation for ZY, by default from its sources on the left to its sinks."""
     dag = as_networkx(dag)
     if not nx.is_directed_acyclic_graph(dag):
         raise InputError("dag must be an acyclic DiGraph; see graphs.bipolar_orientation")
@@ -91,7 +114,8 @@ def orientation(dag: Any, *, positions: Any = None, ax: Any = None) -> Any:
             for column, nodes in enumerate(nx.topological_generations(dag))
             for row, node in enumerate(nodes)
         }
-    ax, points = axes(ax, 6, 3.4), _layout(dag, positions)
+    ax = axes(ax, 6, 3.4)
+    points = _layout(dag, positions)
     nx.draw_networkx_edges(
         dag,
         points,
@@ -106,11 +130,12 @@ def orientation(dag: Any, *, positions: Any = None, ax: Any = None) -> Any:
     return _with_nodes(ax, dag, points, groups, (ORANGE, GREEN, BLUE))
 
 
-def triangle(couplings: Any, *, ax: Any = None) -> Any:
-    """The LHZ triangle: its plaquettes, and the qubit of each pair, coloured by the coupling."""
+def triangle(couplings: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the LHZ triangle: its plaquettes, and each pair's qubit in its coupling's colour."""
     spins, fields = as_couplings(couplings)
     _check_size(len(fields))
-    ax, pairs = axes(ax, 5.5, 3.2), list(combinations(range(spins), 2))
+    ax = axes(ax, 5.5, 3.2)
+    pairs = list(combinations(range(spins), 2))
     points = np.array([(i + j, j - i) for i, j in pairs], dtype=float)
     for qubits in plaquettes(spins):
         offsets = points[list(qubits)] - points[list(qubits)].mean(axis=0)
@@ -122,8 +147,17 @@ def triangle(couplings: Any, *, ax: Any = None) -> Any:
             linewidth=0.8,
         )
     top = np.abs(fields).max() or 1
-    colours = {"c": fields, "cmap": "coolwarm", "vmin": -top, "vmax": top, "edgecolors": "#333333"}
-    dots = ax.scatter(*points.T, s=min(380, 14_000 / spins**2), zorder=3, **colours)
+    dots = ax.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=min(380, 14_000 / spins**2),
+        c=fields,
+        cmap="coolwarm",
+        vmin=-top,
+        vmax=top,
+        edgecolors="#333333",
+        zorder=3,
+    )
     for (i, j), point in zip(pairs, points, strict=True) if spins <= 8 else ():
         colour = "white" if abs(fields[pairs.index((i, j))]) > 0.6 * top else "black"
         ax.annotate(f"{i}{j}", point, ha="center", va="center", fontsize=8, color=colour, zorder=4)
@@ -134,7 +168,7 @@ def triangle(couplings: Any, *, ax: Any = None) -> Any:
     return ax
 
 
-def _layout(graph: nx.Graph, positions: Any) -> Mapping[Any, Any]:
+def _layout(graph: nx.Graph, positions: Positions | None) -> Positions:
     if positions is None:
         _check_size(len(graph))
         if len(graph) <= 2 * _WHOLE and nx.is_connected(nx.Graph(graph)):
@@ -146,8 +180,8 @@ def _layout(graph: nx.Graph, positions: Any) -> Mapping[Any, Any]:
 
 
 def _with_nodes(
-    ax: Any, graph: nx.Graph, points: Any, groups: dict[str, set], colours: tuple[str, ...]
-) -> Any:
+    ax: "Axes", graph: nx.Graph, points: Positions, groups: dict[str, set], colours: tuple[str, ...]
+) -> "Axes":
     for (label, members), colour in zip(groups.items(), colours, strict=True):
         if nodes := [node for node in graph if node in members]:
             nx.draw_networkx_nodes(
