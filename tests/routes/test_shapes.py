@@ -149,7 +149,7 @@ def test_symmetric_cones_share_a_shape_and_keep_their_weights():
 
 @pytest.mark.parametrize("gates", [10, 30, 70, 150])
 def test_batches_of_any_size_give_the_same_terms(monkeypatch, gates):
-    monkeypatch.setattr(extract, "_GATES_A_BATCH", gates)
+    monkeypatch.setattr(extract, "_GATES_PER_BATCH", gates)
     monkeypatch.setattr(extract, "cores", lambda: 3)
     graph = weighted(nx.lollipop_graph(4, 8))
     circuit, cut = tnsim.ansatz.qaoa(graph, 2), tnsim.hamiltonians.maxcut(graph)

@@ -1,14 +1,13 @@
-"""The whole circuit as one tensor network with hyperedges, from which cones are cut.
+"""Build the ket, the tensor network from which cones are cut. `wiring` has a picture of it.
 
-Consecutive gates that commute on a qubit, because each is diagonal along the same axis, hang on
-one index. Only a gate that is not diagonal there starts a new index. The network therefore does
-not depend on the order of commuting gates. Constant one-qubit gates and changes of basis are
-gathered in a frame, and become a tensor only when the axis changes.
+Each wire has a current index and a *frame*: a constant one-qubit gate that stands between that
+index and the true state of the wire. Constant one-qubit gates and changes of basis only alter the
+frame. It becomes part of a tensor when the next gate is not diagonal on the current index.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,184 +16,215 @@ from tnsim._circuit.angles import ZERO_ANGLE, Angles
 from tnsim._circuit.experiment import Experiment
 from tnsim._circuit.ket import templates
 from tnsim._circuit.ket.tensors import Tensors, TensorTable
+from tnsim._circuit.ket.wiring import NO_WIRE, Wiring, gate_of_each_leg
 from tnsim._circuit.observables import FACTORS
 from tnsim._circuit.operations import NO_AXIS, Rotation, Unitary
 from tnsim._core.ragged import starts_of
 
-# The kind of a tensor is these flags, plus ARITY times its number of legs.
-SYMMETRIC = 1
-VARIES = 2
-OBSERVED = 4
-ARITY = 8
-
 _WIDEST_DIAGONAL = 4
-"""A wider rotation is split into one small tensor a qubit, joined by a private index."""
+"""A wider rotation is split into one small tensor for each wire, joined by a private index."""
 
 _UNSTARTED = -1
-
-
-class Wiring(NamedTuple):
-    """Which gates meet at which indices. The factors of the observable count as gates."""
-
-    kind: np.ndarray
-    tensor: np.ndarray
-    """The number of each gate's tensor."""
-    leg_start: np.ndarray
-    legs: np.ndarray
-    """Twice the index of each leg, plus one if the gate fails to commute with those on it."""
-    user_start: np.ndarray
-    users: np.ndarray
-    """The gates of the circuit on each index, beginning with the one that starts it."""
-    factor_start: np.ndarray
-    factors: np.ndarray
-    """The factors of each term; a term with coefficient zero has none."""
+"""The current index of a wire that has no tensor yet."""
 
 
 @dataclass(frozen=True)
 class Ket:
-    """A circuit and an observable, as flat arrays."""
+    """A circuit and the factors of an observable, as one tensor network."""
 
     wiring: Wiring
     wire: np.ndarray
-    """The wire of each index; -1 for a private index."""
+    """The wire of each index, or `NO_WIRE` for a private index."""
     tensors: Tensors
     angles: Angles
 
 
 def build_ket(experiment: Experiment) -> Ket:
     """Convert the circuit of `experiment`, with the factors of its terms at the end."""
-    builder = _Builder(experiment.circuit.wires, experiment.circuit.angles)
+    builder = _KetBuilder(experiment.circuit.wires, experiment.circuit.angles)
     for gate in experiment.circuit.gates:
         if isinstance(gate, Rotation):
             builder.rotate(gate)
         else:
             builder.apply(gate)
-    observe = cache(builder.observe)  # Terms that have a factor in common share its tensor.
+    observe = cache(builder.observe)  # Terms that have a factor in common share its gate.
     factors = list(map(observe, experiment.letters, experiment.wires))
     return builder.finish(experiment.factor_start, factors)
 
 
-class _Builder:
-    """Appends gates, keeping the current index and frame of every wire."""
+class _KetBuilder:
+    """Appends gates to the network, keeping the current index and frame of every wire."""
 
     def __init__(self, wires: int, angles: Angles) -> None:
-        self.index = [_UNSTARTED] * wires
-        self.frame = [frames.IDENTITY] * wires
-        self.angles = angles
-        self.varies = angles.varies.tolist()
-        self.tensors = TensorTable()
-        self.is_symmetric = cache(templates.is_symmetric)
-        self.kind: list[int] = []
-        self.tensor: list[int] = []
-        self.legs: list[int] = []
-        self.wire: list[int] = []
+        self._current_index = [_UNSTARTED] * wires
+        self._frame = [frames.IDENTITY] * wires
+        self._angles = angles
+        self._angle_varies = angles.varies.tolist()
+        self._tensors = TensorTable()
+        self._has_symmetric_tensor = cache(templates.is_symmetric)
+        self._wire_of_index: list[int] = []
+        # These grow into the arrays of `Wiring`. A bytearray holds a boolean in one byte.
+        self._tensor: list[int] = []
+        self._arity: list[int] = []
+        self._is_symmetric = bytearray()
+        self._leg_index: list[int] = []
+        self._fails_to_commute = bytearray()
+        self._observed_gates: list[int] = []
 
     def rotate(self, gate: Rotation) -> None:
+        """Append a Pauli rotation."""
         axes, wires, angle = gate
         if len(wires) == 1:
-            wire, frame = wires[0], self.frame[wires[0]]
-            if not self.varies[angle]:
-                turn = frames.rotation(axes, self.angles.offset[angle])
-                self.frame[wire] = frames.times(turn, frame)
+            (wire,) = wires
+            if not self._angle_varies[angle]:
+                turn = frames.rotation(axes, self._angles.offset[angle])
+                self._frame[wire] = frames.times(turn, self._frame[wire])
                 return
-            if not frames.alignment(frame, axes):
-                self.advance(wire, frames.IDENTITY, axes, angle)
+            if not frames.alignment(self._frame[wire], axes):
+                self._advance(wire, frames.IDENTITY, axes, angle)
                 return
         if angle == ZERO_ANGLE:
             return
+
+        # Once every wire is aligned, the rotation is about ±Z…Z on the current indices.
         sign = 1
+        indices = []
         for axis, wire in zip(axes, wires, strict=True):
-            sign *= self.align(wire, axis)
-        legs = [2 * self.index[wire] for wire in wires]
-        if len(legs) <= _WIDEST_DIAGONAL:
-            tensor = self.tensors.number(templates.parity_rotation, len(legs), sign, angle=angle)
-            self.add(tensor, legs, SYMMETRIC)
-            return
-        private = 2 * self.new_index(-1) + 1
-        self.add(self.tensors.number(templates.rotation_weights, sign, angle=angle), [private])
-        for leg in legs:
-            self.add(self.tensors.number(templates.identity_or_z), [private, leg])
+            sign *= self._align(wire, axis)
+            indices.append(self._current_index[wire])
+        arity = len(indices)
+        if arity <= _WIDEST_DIAGONAL:
+            tensor = self._tensors.number(templates.parity_rotation, arity, sign, angle=angle)
+            self._add_gate(tensor, indices, [False] * arity, is_symmetric=True)
+        else:
+            self._add_wide_rotation(indices, sign, angle)
 
     def apply(self, gate: Unitary) -> None:
+        """Append a constant matrix."""
         matrix, wires = gate
         if len(wires) == 1:
-            wire = wires[0]
-            self.frame[wire] = frames.times(frames.as_frame(matrix.tensor), self.frame[wire])
+            (wire,) = wires
+            self._frame[wire] = frames.times(frames.as_frame(matrix.tensor), self._frame[wire])
             return
-        signs = tuple(map(self.align, wires, matrix.axes))
-        legs = []
+        signs = tuple(map(self._align, wires, matrix.axes))
+        indices = []
+        fails_to_commute = []
         for axis, wire in zip(matrix.axes, wires, strict=True):
-            index = self.index[wire]
+            old_index = self._current_index[wire]
             if axis == NO_AXIS:
-                self.index[wire] = self.new_index(wire)
-                legs += [2 * self.index[wire], 2 * index + 1]
+                self._current_index[wire] = self._new_index(wire)
+                indices += [self._current_index[wire], old_index]
+                fails_to_commute += [False, True]
             else:
-                legs.append(2 * index)
-        flags = SYMMETRIC if self.is_symmetric(matrix, signs) else 0
-        self.add(self.tensors.number(templates.unitary, matrix, signs), legs, flags)
+                indices.append(old_index)
+                fails_to_commute.append(False)
+        tensor = self._tensors.number(templates.unitary, matrix, signs)
+        self._add_gate(tensor, indices, fails_to_commute, self._has_symmetric_tensor(matrix, signs))
 
     def observe(self, letter: str, wire: int) -> int:
-        """Add a factor of the observable, and return its number as a gate."""
-        if self.index[wire] == _UNSTARTED:
-            self.advance(wire, frames.IDENTITY)
-        frame, leg = self.frame[wire], 2 * self.index[wire]
-        aligned = frames.alignment(frame, FACTORS[letter][0])
-        tensor = self.tensors.number(templates.factor, letter, frame)
-        self.add(tensor, [leg] if aligned else [leg + 1, leg + 1], OBSERVED)
-        return len(self.kind) - 1
-
-    def align(self, wire: int, axis: str) -> int:
-        """Make the Pauli `axis` equal ±Z on the wire's index, and return that sign.
-
-        For `NO_AXIS`, make the frame the identity.
-        """
-        if self.index[wire] != _UNSTARTED:
-            if axis == NO_AXIS:
-                if self.frame[wire] == frames.IDENTITY:
-                    return 1
-            elif sign := frames.alignment(self.frame[wire], axis):
-                return sign
-        self.advance(wire, frames.EIGENBASIS.get(axis, frames.IDENTITY))
-        return 1
-
-    def advance(
-        self, wire: int, frame: frames.Frame, axis: str | None = None, angle: int = ZERO_ANGLE
-    ) -> None:
-        """Start a new index in `frame`, through a tensor that may include a rotation."""
-        old, change = self.index[wire], self.frame[wire]
-        if frame is not frames.IDENTITY:
-            change = frames.times(frames.inverse(frame), change)
-        first = old == _UNSTARTED
-        new = self.index[wire] = self.new_index(wire)
-        self.frame[wire] = frame
-        tensor = self.tensors.number(templates.one_qubit, axis, change, first, angle=angle)
-        self.add(tensor, [2 * new] if first else [2 * new, 2 * old + 1])
-
-    def new_index(self, wire: int) -> int:
-        """Make an index, to be started by the next gate added."""
-        self.wire.append(wire)
-        return len(self.wire) - 1
-
-    def add(self, tensor: int, legs: list[int], flags: int = 0) -> None:
-        self.kind.append(ARITY * len(legs) + flags)
-        self.tensor.append(tensor)
-        self.legs += legs
+        """Append a factor of the observable, and return its number as a gate."""
+        if self._current_index[wire] == _UNSTARTED:
+            self._advance(wire, frames.IDENTITY)
+        frame = self._frame[wire]
+        index = self._current_index[wire]
+        axis, _, _ = FACTORS[letter]
+        tensor = self._tensors.number(templates.factor, letter, frame)
+        gate = len(self._tensor)
+        if frames.alignment(frame, axis):
+            self._add_gate(tensor, [index], [False])
+        else:  # One leg will lie on the bra's copy of the index, and the other on the ket's.
+            self._add_gate(tensor, [index, index], [True, True])
+        self._observed_gates.append(gate)
+        return gate
 
     def finish(self, factor_start: np.ndarray, factors: list[int]) -> Ket:
-        tensors, angles = self.tensors.finish(), self.angles
-        tensor, legs = np.array(self.tensor, dtype=np.int64), np.array(self.legs, dtype=np.int64)
-        kind = np.array(self.kind, dtype=np.int64) + VARIES * angles.varies[tensors.angle[tensor]]
-        owner = np.repeat(np.arange(len(kind)), kind // ARITY)
-        in_circuit = kind[owner] & OBSERVED == 0
-        owner, index = owner[in_circuit], legs[in_circuit] // 2
+        """Return the network, given the gates that are the factors of each term."""
+        tensors = self._tensors.finish()
+        tensor = np.array(self._tensor, dtype=np.int64)
+        arity = np.array(self._arity, dtype=np.int64)
+        leg_index = np.array(self._leg_index, dtype=np.int64)
+        is_observed = np.zeros(len(tensor), dtype=bool)
+        is_observed[self._observed_gates] = True
+
+        leg_gate = gate_of_each_leg(arity)
+        is_in_circuit = ~is_observed[leg_gate]
+        user = leg_gate[is_in_circuit]
+        used_index = leg_index[is_in_circuit]
         wiring = Wiring(
-            kind=kind,
             tensor=tensor,
-            leg_start=starts_of(kind // ARITY),
-            legs=legs,
-            user_start=starts_of(np.bincount(index, minlength=len(self.wire))),
-            users=owner[np.argsort(index, kind="stable")],
+            arity=arity,
+            is_symmetric=np.array(self._is_symmetric, dtype=bool),
+            varies=self._angles.varies[tensors.angle[tensor]],
+            is_observed=is_observed,
+            leg_start=starts_of(arity),
+            leg_index=leg_index,
+            fails_to_commute=np.array(self._fails_to_commute, dtype=bool),
+            user_start=starts_of(np.bincount(used_index, minlength=len(self._wire_of_index))),
+            users=user[np.argsort(used_index, kind="stable")],
             factor_start=factor_start,
             factors=np.array(factors, dtype=np.int64),
         )
-        return Ket(wiring, np.array(self.wire, dtype=np.int64), tensors, angles)
+        return Ket(wiring, np.array(self._wire_of_index, dtype=np.int64), tensors, self._angles)
+
+    def _add_wide_rotation(self, indices: list[int], sign: int, angle: int) -> None:
+        """Write the rotation as a sum of two products, I…I and Z…Z, over a private index.
+
+        Every leg on that index fails to commute, so that a cone with one piece gets them all.
+        """
+        private = self._new_index(NO_WIRE)
+        weights = self._tensors.number(templates.rotation_weights, sign, angle=angle)
+        self._add_gate(weights, [private], [True])
+        piece = self._tensors.number(templates.identity_or_z)
+        for index in indices:
+            self._add_gate(piece, [private, index], [True, False])
+
+    def _align(self, wire: int, axis: str) -> int:
+        """Make the Pauli `axis` equal ±Z on the wire's current index, and return that sign.
+
+        For `NO_AXIS`, make the frame the identity.
+        """
+        if self._current_index[wire] != _UNSTARTED:
+            if axis == NO_AXIS:
+                if self._frame[wire] == frames.IDENTITY:
+                    return 1
+            elif sign := frames.alignment(self._frame[wire], axis):
+                return sign
+        self._advance(wire, frames.EIGENBASIS.get(axis, frames.IDENTITY))
+        return 1
+
+    def _advance(
+        self, wire: int, frame: frames.Frame, axis: str | None = None, angle: int = ZERO_ANGLE
+    ) -> None:
+        """Start a new index in `frame`, through a tensor that may end with a rotation."""
+        change = self._frame[wire]
+        if frame is not frames.IDENTITY:
+            change = frames.times(frames.inverse(frame), change)
+        old_index = self._current_index[wire]
+        new_index = self._new_index(wire)
+        self._current_index[wire] = new_index
+        self._frame[wire] = frame
+        is_first = old_index == _UNSTARTED
+        tensor = self._tensors.number(templates.one_qubit, axis, change, is_first, angle=angle)
+        if is_first:
+            self._add_gate(tensor, (new_index,), (False,))
+        else:
+            self._add_gate(tensor, (new_index, old_index), (False, True))
+
+    def _new_index(self, wire: int) -> int:
+        """Make an index, to be started by the next gate added."""
+        self._wire_of_index.append(wire)
+        return len(self._wire_of_index) - 1
+
+    def _add_gate(
+        self,
+        tensor: int,
+        indices: Sequence[int],
+        fails_to_commute: Sequence[bool],
+        is_symmetric: bool = False,
+    ) -> None:
+        """Append a gate with one leg on each of `indices`."""
+        self._tensor.append(tensor)
+        self._arity.append(len(indices))
+        self._is_symmetric.append(is_symmetric)
+        self._leg_index += indices
+        self._fails_to_commute.extend(fails_to_commute)

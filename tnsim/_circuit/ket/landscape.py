@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tnsim._circuit.angles import Angles
-from tnsim._circuit.ket.builder import ARITY, SYMMETRIC, VARIES, Ket
+from tnsim._circuit.ket.builder import Ket
+from tnsim._circuit.ket.wiring import NO_WIRE, gate_of_each_leg
 from tnsim._core.landscape import Growth, Landscape, ramps
 from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import UNUSED, Layout
@@ -94,17 +95,28 @@ def _roles(found: _Appearances, layout: Layout) -> np.ndarray:
 
 
 def _appearances(ket: Ket) -> _Appearances:
-    wiring, angles = ket.wiring, ket.angles
-    owner = np.repeat(np.arange(len(wiring.kind)), wiring.kind // ARITY)
-    index, first_index = wiring.legs // 2, wiring.legs[wiring.leg_start[owner]] // 2
-    is_wide = ket.wire[first_index] < 0  # A wide rotation's angle is at its private index.
-    gate = np.where(is_wide, wiring.users[wiring.user_start[first_index]], owner)
-    acts = (wiring.kind[gate] & VARIES > 0) & (wiring.legs & 1 == 0)
-    is_phase = (is_wide | (wiring.kind[gate] & SYMMETRIC > 0))[acts]
-    gate, index = gate[acts], index[acts]
-    found = _factors(angles)[ket.tensors.angle[wiring.tensor[gate]]].tocoo()
-    index = index[found.row]
-    return _Appearances(found.col, index, ket.wire[index], found.data, is_phase[found.row])
+    """List each parameter once for every index that one of its gates starts or is diagonal on."""
+    wiring = ket.wiring
+    # The pieces of a wide rotation have a private index first, whose starter holds their angle.
+    leg_gate = gate_of_each_leg(wiring.arity)
+    first_index = wiring.leg_index[wiring.leg_start[leg_gate]]
+    is_wide = ket.wire[first_index] == NO_WIRE
+    starter = wiring.users[wiring.user_start[first_index]]
+    angle_holder = np.where(is_wide, starter, leg_gate)
+    is_phase = is_wide | wiring.is_symmetric[angle_holder]
+
+    acting_legs = np.flatnonzero(wiring.varies[angle_holder] & ~wiring.fails_to_commute)
+    angle = ket.tensors.angle[wiring.tensor[angle_holder[acting_legs]]]
+    factors = _factors(ket.angles)[angle].tocoo()
+    leg = acting_legs[factors.row]
+    index = wiring.leg_index[leg]
+    return _Appearances(
+        parameter=factors.col,
+        ket_index=index,
+        wire=ket.wire[index],
+        factor=factors.data,
+        is_phase=is_phase[leg],
+    )
 
 
 def _factors(angles: Angles) -> csr_array:

@@ -7,7 +7,8 @@ from tnsim._contraction.search import COST_PER_MOVE, MOST_MOVES, Search
 from tnsim._contraction.slicing import Sliced, slice_to_fit
 from tnsim._contraction.trees import WIDEST
 from tnsim._core.errors import TooCostlyError
-from tnsim._routes.cones.extract import Cone, extract_cones
+from tnsim._routes.cones.extract import extract_cones
+from tnsim._routes.cones.records import Cone
 from tnsim._routes.cones.shapes import Catalogue, Shape
 from tnsim._routes.route import Request
 from tnsim._runtime.machine import cores, format_bytes, memory_budget, share_out
@@ -55,7 +56,7 @@ class Planner:
         cones = next(extract_cones(self._wiring), [])
         if not cones:
             return
-        self.catalogue.add(max(cones, key=lambda cone: len(cone.kinds)))
+        self.catalogue.add(max(cones, key=lambda cone: cone.gate_count))
         (shape,) = self.catalogue.shapes
         search = self._searches[shape] = Search(shape.network, self._optimize)
         if search.work > _BEYOND_HOPE * self._limits.work:

@@ -37,7 +37,7 @@ def cone_network(
     start = ket.tensors.start
     whole = TensorNetwork([Tensor(experiment.coefficients[0], tags="OBSERVABLE")])
     for part, cone in enumerate(next(extract_cones(ket.wiring))):
-        kinds, legs, numbers = cone.arrays()
-        arrays = [entries[start[number] : start[number + 1]] for number in numbers]
-        whole |= double(kinds, legs).to_quimb(arrays, prefix=f"c{part}_")
+        unpacked = cone.unpack()
+        arrays = [entries[start[number] : start[number + 1]] for number in unpacked.tensor]
+        whole |= double(unpacked).to_quimb(arrays, prefix=f"c{part}_")
     return whole

@@ -1,0 +1,65 @@
+"""The wiring of the ket: which tensors meet at which indices.
+
+The *ket* is the circuit's final state as one tensor network. An *index* is a variable with two
+values, and a *leg* is one axis of a tensor, which lies on one index. Here a *gate* is a tensor at
+one place in the network. Consecutive gates that commute on a wire, because each is diagonal along
+the same axis, share one index, so the network does not depend on their order. Only a gate that is
+not diagonal there starts a new index. With the indices a to d, and Z measured on wire 1::
+
+    wire 0   |0⟩─H───●──────────        start ───a─── RZZ
+                    RZZ                               │
+    wire 1   |0⟩─H───●───●───RX─ Z      start ───b────┼────── RX ───d─── Z
+                        RZZ                           │
+    wire 2   |0⟩─H───────●──────        start ───c─── RZZ
+
+Index b joins four gates. Each RZZ is only its diagonal, with one leg for each wire, and a start is
+the vector H|0⟩. RX starts d, and its leg on b is the only one that fails to commute.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+NO_WIRE = -1
+"""The wire of a *private* index, which only joins the pieces of one wide rotation."""
+
+
+class Wiring(NamedTuple):
+    """The network as flat arrays, which compiled code can read.
+
+    Gates and indices are numbered in time order. The factors of the observable count as gates.
+    An array named ``…_start`` says where each list begins in an array that holds them end to end,
+    and where the last one ends.
+    """
+
+    # One entry for each gate.
+    tensor: np.ndarray
+    """The number of the gate's tensor in `Tensors`."""
+    arity: np.ndarray
+    """The number of its legs."""
+    is_symmetric: np.ndarray
+    """Whether it is diagonal on all its wires, and its legs may be taken in any order."""
+    varies: np.ndarray
+    """Whether it depends on a parameter."""
+    is_observed: np.ndarray
+    """Whether it is a factor of the observable, and so no part of the circuit."""
+
+    # The legs of each gate.
+    leg_start: np.ndarray
+    leg_index: np.ndarray
+    """The index that the leg lies on."""
+    fails_to_commute: np.ndarray
+    """Whether the leg's gate fails to commute with the earlier gates on that index."""
+
+    # The gates of the circuit on each index, beginning with the one that starts the index.
+    user_start: np.ndarray
+    users: np.ndarray
+
+    # The gates that are the factors of each term. A term with coefficient zero has none.
+    factor_start: np.ndarray
+    factors: np.ndarray
+
+
+def gate_of_each_leg(arity: np.ndarray) -> np.ndarray:
+    """Return the gate that each leg belongs to, given the number of legs of each gate."""
+    return np.repeat(np.arange(len(arity)), arity)
