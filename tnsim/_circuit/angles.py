@@ -159,7 +159,9 @@ class AngleTable:
         """Return all the angles numbered so far."""
         offset = np.zeros(len(self._numbers))
         varies = np.ones(len(self._numbers), dtype=bool)
-        starts, columns, slopes = [0], [], []
+        starts = [0]
+        columns = []
+        slopes = []
         for angle, number in self._numbers.items():
             if isinstance(angle, _Linear):
                 offset[number] = angle.offset

@@ -8,7 +8,7 @@ import click
 
 from tnsim._cli.options import json_option
 from tnsim._reproduce import PAPERS
-from tnsim._reproduce.rows import UNEXPLAINED
+from tnsim._reproduce.rows import UNEXPLAINED, Comparison
 
 _LINE = "{:<14}{:<32}{:>16}{:>16}{:>12}  {:<10}{}"
 
@@ -25,7 +25,8 @@ def reproduce(paper: str | None, full: bool, as_json: bool) -> int:
     """
     records: list[dict[str, Any]] = []
     for name in [paper] if paper else PAPERS:
-        module, notes = import_module(f"tnsim._reproduce.{name}"), list[str]()
+        module = import_module(f"tnsim._reproduce.{name}")
+        notes: list[str] = []
         if not as_json:
             heads = ("source", "quantity", "published", "tnsim", "difference", "verdict", "method")
             click.echo(f"{module.TITLE}\n\n{_LINE.format(*heads)}")
@@ -34,12 +35,19 @@ def reproduce(paper: str | None, full: bool, as_json: bool) -> int:
             if not as_json:
                 click.echo(_line(row, notes))
         if not as_json:
-            click.echo(
-                "".join(f"\n[{k}] {note}" for k, note in enumerate(notes, 1)) + "\n" * bool(notes)
-            )
+            _print_notes(notes)
     mismatches = sum(record["verdict"] == "MISMATCH" for record in records)
     click.echo(json.dumps({"value": mismatches, "rows": records}) if as_json else _summary(records))
     return int(mismatches > 0)
+
+
+def _print_notes(notes: list[str]) -> None:
+    """End a paper's table with a blank line, and its notes with another."""
+    click.echo()
+    for number, note in enumerate(notes, 1):
+        click.echo(f"[{number}] {note}")
+    if notes:
+        click.echo()
 
 
 def _summary(records: list[dict[str, Any]]) -> str:
@@ -57,7 +65,7 @@ def _summary(records: list[dict[str, Any]]) -> str:
     )
 
 
-def _record(paper: str, row: Any) -> dict[str, Any]:
+def _record(paper: str, row: Comparison) -> dict[str, Any]:
     return {
         "paper": paper,
         "source": row.source,
@@ -72,11 +80,13 @@ def _record(paper: str, row: Any) -> dict[str, Any]:
     }
 
 
-def _line(row: Any, notes: list[str]) -> str:
+def _line(row: Comparison, notes: list[str]) -> str:
     """Format a row, and add its explanation to `notes`."""
-    method, places = row.method, len(row.published.partition(".")[2])
+    method = row.method
+    places = len(row.published.partition(".")[2])
     if row.known:
-        notes += [row.known.reason] if row.known.reason not in notes else []
+        if row.known.reason not in notes:
+            notes.append(row.known.reason)
         method += f" [{notes.index(row.known.reason) + 1}]"
     value = f"{row.value:.{max(places, 6)}f}"
     return _LINE.format(

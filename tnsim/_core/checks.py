@@ -48,7 +48,8 @@ def bit_rows(name: str, values: Any, length: int | None = None) -> np.ndarray:
         rows = np.empty(())
     fits = rows.ndim and (rows.shape[-1] > 0 if length is None else rows.shape[-1] == length)
     if not fits or ((rows != 0) & (rows != 1)).any():
-        raise InputError(f"{name} must be rows of {f'{length} ' if length else ''}0s and 1s")
+        contents = f"{length} 0s and 1s" if length else "0s and 1s"
+        raise InputError(f"{name} must be rows of {contents}")
     return np.array(rows.real, dtype=np.uint8, order="C")
 
 

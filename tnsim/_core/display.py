@@ -5,19 +5,19 @@ from html import escape
 
 
 def text_table(rows: Iterable[tuple[str, str]]) -> str:
+    """Write each name and its value on a line."""
     return "\n".join(f"{name:<8}{value}" for name, value in rows)
 
 
 def html_table(rows: Iterable[Sequence[object]], heads: Sequence[str] = ()) -> str:
-    """Without `heads`, each row is a name and its value."""
+    """Write a table in HTML. Without `heads`, each row is a name and its value."""
     align = "right" if heads else "left"
 
     def cell(tag: str, item: object) -> str:
         return f'<{tag} style="text-align: {align}">{escape(str(item))}</{tag}>'
 
     lines = ["".join(cell("th", head) for head in heads)] if heads else []
-    lines += [
-        "".join(cell("td" if heads or k else "th", item) for k, item in enumerate(row))
-        for row in rows
-    ]
+    first_tag = "td" if heads else "th"
+    for first, *others in rows:
+        lines.append(cell(first_tag, first) + "".join(cell("td", item) for item in others))
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"

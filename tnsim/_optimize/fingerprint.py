@@ -50,8 +50,10 @@ def has_fingerprint(objective: Objective, fingerprint: Fingerprint) -> bool:
 
 def agrees(objective: Objective, value: float, stored: float, error: float = 0) -> bool:
     """Say whether two values of `objective` differ by no more than `error` and rounding."""
-    size = max(abs(stored), objective.landscape().magnitude)
-    return abs(value - stored) <= error + _TOLERANCE * size
+    excess = abs(value - stored) - error
+    if excess <= _TOLERANCE * abs(stored):
+        return True
+    return excess <= _TOLERANCE * objective.landscape().magnitude  # Terms may have cancelled.
 
 
 def _probe(objective: Objective, vectors: dict[str, Any]) -> float | None:

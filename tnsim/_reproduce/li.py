@@ -1,7 +1,7 @@
 """Li, Su, Yang and Zhang."""
 
 from collections.abc import Iterator
-from typing import Any, Final
+from typing import Any, Literal
 
 import tnsim
 from tnsim import analytic, classical, graphs
@@ -36,7 +36,7 @@ _QUANTUM: list[tuple[str, str, list[float], list[float]]] = [
 ]
 
 # Table 6: ma-QAOA and QAOA.
-_TILING_ANSATZES: Final = ("ma_qaoa", "qaoa")
+_TILING_ANSATZES: tuple[Literal["ma_qaoa", "qaoa"], ...] = ("ma_qaoa", "qaoa")
 _TILINGS = {
     ("6a", 1): ("0.69245", "0.69245"),
     ("6a", 2): ("0.75296", "0.75243"),
@@ -77,7 +77,7 @@ _KNOWN = {
 
 
 def figure(name: str) -> Any:
-    """The graph of one of the paper's figures."""
+    """Return the graph of one of the paper's figures."""
     if name == "6a":
         return graphs.c60()
     return graphs.lattice("3.4.6.4") if name == "6b" else graphs.additive_product(name)
@@ -85,11 +85,12 @@ def figure(name: str) -> Any:
 
 def rows(full: bool) -> Iterator[Comparison]:
     for name, published, gamma, beta in _QUANTUM:
-        graph, has_classes = figure(name), len(gamma) > len(beta)
+        graph = figure(name)
+        has_classes = len(gamma) > len(beta)
         cut = analytic.additive_product(
             graph.atoms, len(beta), classes=graph.classes if has_classes else None
         )
-        what = f"{name}, {'ma-' * has_classes}QAOA p={len(beta)}"
+        what = f"{name}, {'ma-QAOA' if has_classes else 'QAOA'} p={len(beta)}"
         value = cut({"gamma": [2 * angle for angle in gamma], "beta": beta})
         yield Comparison("Table 3", what, published, value, "iteration, printed angles")
         if full:  # The optimum 3/4 is printed as 0.74999, so it may be a whole digit away.
@@ -106,7 +107,7 @@ def rows(full: bool) -> Iterator[Comparison]:
         for ansatz, published in zip(_TILING_ANSATZES, both, strict=True):
             energy = tnsim.per_edge(figure(name), p, ansatz=ansatz)
             best = uninterrupted(tnsim.maximize(energy, progress=False))
-            what = f"{name}, {ansatz.replace('_', '-').replace('qaoa', 'QAOA')} p={p}"
+            what = f"{name}, {'QAOA' if ansatz == 'qaoa' else 'ma-QAOA'} p={p}"
             yield Comparison("Table 6", what, published, best.value, "contraction, optimised")
     for (name, k), line in _CLASSICAL.items():
         yield from _classical(name, k, *line.split())
@@ -116,7 +117,8 @@ def rows(full: bool) -> Iterator[Comparison]:
 
 
 def _classical(name: str, k: int, threshold: str, *gaussian: str) -> Iterator[Comparison]:
-    graph, table = figure(name), "Table 1" if name[0] == "5" else "Table 6"
+    graph = figure(name)
+    table = "Table 1" if name[0] == "5" else "Table 6"
     best = classical.best_threshold(graph, k)
     yield Comparison(
         table, f"{name}, thresholds {best.thresholds}", threshold, best.value, "exact contraction"

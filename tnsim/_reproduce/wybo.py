@@ -25,7 +25,8 @@ def rows(full: bool) -> Iterator[Comparison]:
         best = uninterrupted(tnsim.minimize(parity.one_layer(spins), progress=False))
         yield _equation_11(spins, best.value, "Eq. 10, optimised")
     for spins in (4, 5) if full else (4,):
-        family, pairs = parity.Family(spins, 1), np.triu_indices(spins, 1)
+        family = parity.Family(spins, 1)
+        pairs = np.triu_indices(spins, 1)
         energies = []
         for signs in product([-1, 1], repeat=len(pairs[0])):
             upper = np.zeros((spins, spins))
@@ -72,10 +73,13 @@ def _equation_8(beta: float, gamma: float, omega: float) -> dict[str, float]:
 
 
 def _bulk_cones() -> Iterator[Comparison]:
-    """A site and a plaquette of N=12, as a mean over the signs of the plaquette's couplings."""
-    couplings, point, values = parity.couplings(12), [0.3, -0.7, 0.45], []
+    """Yield a site and a plaquette of N=12, as means over the signs of that plaquette."""
+    couplings = parity.couplings(12)
+    point = [0.3, -0.7, 0.45]
+    values = []
     site = list(combinations(range(12), 2)).index((2, 8))
-    square = 66 + [qubits[0] for qubits in parity.plaquettes(12)].index(site)
+    site_count = math.comb(12, 2)  # Their terms come before those of the plaquettes.
+    square = site_count + [qubits[0] for qubits in parity.plaquettes(12)].index(site)
     for signs in product([-1, 1], repeat=4):
         couplings[2:4, 8:10] = np.reshape(signs, (2, 2))
         couplings[8:10, 2:4] = couplings[2:4, 8:10].T

@@ -26,7 +26,8 @@ class Janitor(SchedulerPlugin):
     """Removes a client's objects from the workers when it disconnects, even if it was killed."""
 
     def __init__(self, client_id: str) -> None:
-        self.name, self._client_id = _prefix(client_id), client_id
+        self.name = _prefix(client_id)
+        self._client_id = client_id
 
     def remove_client(self, scheduler: Scheduler, client: str) -> None:
         if client == self._client_id:

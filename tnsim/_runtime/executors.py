@@ -19,7 +19,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
 from contextlib import closing, suppress
 from itertools import islice
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from tnsim._core.errors import InputError, TnsimError
 from tnsim._runtime.machine import cores, one_thread
@@ -35,13 +35,17 @@ class DaskClient(Protocol):
 ExecutorLike: TypeAlias = futures.Executor | DaskClient
 """A ``concurrent.futures.Executor`` or a Dask client, whose workers share the work."""
 
-_KEPT = 8
+_CALLS_PER_WORKER = 2
+"""A worker has its next call at hand when it ends one."""
+
+_MOST_RECEIVED = 8
 _received: OrderedDict[str, Any] = OrderedDict()
 """In a pool's worker: the objects that it has read, by their files."""
 _receiving = threading.Lock()
 
 
-def checked_executor(executor: Any) -> Any:
+def checked_executor(executor: ExecutorLike | None) -> ExecutorLike | None:
+    """Return `executor`, unless it is of a kind that cannot be used."""
     if not (executor is None or isinstance(executor, futures.Executor) or _is_dask(executor)):
         raise InputError(
             f"executor must be a concurrent.futures.Executor or a Dask Client; got {executor!r}"
@@ -58,19 +62,34 @@ def _failures() -> tuple[type[BaseException], ...]:
     return futures.BrokenExecutor, futures.CancelledError, killed
 
 
+class _Source(NamedTuple):
+    """How a worker gets the object: as ``fetch(key)``."""
+
+    fetch: Callable[[Any], Any]
+    key: Any
+
+
+class _Submitted(NamedTuple):
+    """A call that is under way, with what it takes to submit it again."""
+
+    future: futures.Future
+    item: Any
+    source: _Source
+
+
 class Shared:
     """`payload`, at hand on the workers of `executor` for as long as this object lives."""
 
-    def __init__(self, executor: Any, payload: Any) -> None:
-        self._executor, self._is_dask = checked_executor(executor), _is_dask(executor)
+    def __init__(self, executor: ExecutorLike, payload: object) -> None:
+        self._executor: Any = checked_executor(executor)
+        self._is_dask = _is_dask(executor)
         self._release: Callable[[], object] = lambda: None
-        self._source: tuple[Callable[[Any], Any], Any]
         if self._is_dask:
-            self._source = (_from_plugin, self._register(payload))
+            self._source = _Source(_from_plugin, self._register(payload))
         elif isinstance(executor, futures.ThreadPoolExecutor):
-            self._source = (_itself, payload)
+            self._source = _Source(_itself, payload)
         else:
-            self._source = (_from_file, self._store(payload))
+            self._source = _Source(_from_file, self._store(payload))
 
     @property
     def workers(self) -> int:
@@ -86,33 +105,36 @@ class Shared:
         self, function: Callable[[Any, Any], Any], items: Iterable[Any], workers: int
     ) -> Iterator[tuple[int, Any]]:
         """Yield ``k, function(payload, item k)`` as each ends. Closing cancels the rest."""
-        waiting, running = enumerate(items), dict[int, tuple[Any, Any, Any]]()
+        waiting = enumerate(items)
+        running: dict[int, _Submitted] = {}
         ended: queue.SimpleQueue[int] = queue.SimpleQueue()
 
         def begin(number: int, item: Any) -> None:
-            running[number] = self._submit(function, item), item, self._source
-            running[number][0].add_done_callback(lambda _: ended.put(number))
+            future = self._submit(function, item)
+            running[number] = _Submitted(future, item, self._source)
+            future.add_done_callback(lambda _: ended.put(number))
 
         try:
             while True:
-                for number, item in islice(waiting, 2 * workers - len(running)):
+                for number, item in islice(waiting, _CALLS_PER_WORKER * workers - len(running)):
                     begin(number, item)
                 if not running:
                     return
-                future, item, source = running.pop(number := ended.get())
+                number = ended.get()
+                call = running.pop(number)
                 try:
-                    yield number, future.result()
+                    yield number, call.future.result()
                 except _OutOfReachError:  # The worker is on another machine.
-                    if source is self._source:
-                        with open(source[1], "rb") as file:
-                            self._source = (_itself, pickle.load(file))
-                    begin(number, item)
+                    if call.source is self._source:
+                        with open(call.source.key, "rb") as file:
+                            self._source = _Source(_itself, pickle.load(file))
+                    begin(number, call.item)
         except _failures() as error:
             raise TnsimError(f"the workers or their scheduler are gone: {error!r}") from error
         finally:
-            for future, _, _ in running.values():
+            for call in running.values():
                 with suppress(Exception):  # The client may be gone.
-                    future.cancel()
+                    call.future.cancel()
 
     def close(self) -> None:
         """Take the payload back now, and not when this object is collected."""
@@ -122,10 +144,10 @@ class Shared:
 
             dask_plugin.withdraw_unused(self._executor)
 
-    def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> Any:
+    def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> futures.Future:
         options = {"pure": False} if self._is_dask else {}
         try:
-            return self._executor.submit(_OpaqueTask(*self._source, function, item), **options)
+            return self._executor.submit(_OpaqueTask(self._source, function, item), **options)
         except futures.BrokenExecutor:
             raise
         except RuntimeError as error:
@@ -155,9 +177,12 @@ class Shared:
 
 
 def spread(
-    executor: Any, function: Callable[[Any, Any], Any], payload: Any, items: Iterable[Any]
+    executor: ExecutorLike | None,
+    function: Callable[[Any, Any], Any],
+    payload: object,
+    items: Iterable[Any],
 ) -> Generator[tuple[int, Any], None, None]:
-    """`Shared.map` for an object that is used once. Without an executor, the calls run here."""
+    """Do `Shared.map` for an object that is used once. Without an executor, the calls run here."""
     if executor is None:
         yield from ((number, function(payload, item)) for number, item in enumerate(items))
     else:
@@ -168,15 +193,16 @@ def spread(
 class _OpaqueTask:
     """A task. As one opaque object, its arguments are not searched through by Dask."""
 
-    def __init__(
-        self, fetch: Callable[[Any], Any], key: Any, function: Callable[..., Any], item: Any
-    ) -> None:
+    def __init__(self, source: _Source, function: Callable[[Any, Any], Any], item: Any) -> None:
         self.__name__ = "tnsim"
-        self.fetch, self.key, self.function, self.item = fetch, key, function, item
+        self.source = source
+        self.function = function
+        self.item = item
 
     def __call__(self) -> Any:
         with one_thread():
-            return self.function(self.fetch(self.key), self.item)
+            payload = self.source.fetch(self.source.key)
+            return self.function(payload, self.item)
 
 
 class _OutOfReachError(Exception):
@@ -202,7 +228,7 @@ def _from_file(path: str) -> Any:
                     _received[path] = pickle.load(file)
             except OSError:
                 raise _OutOfReachError from None
-            if len(_received) > _KEPT:
+            if len(_received) > _MOST_RECEIVED:
                 _received.popitem(last=False)
         _received.move_to_end(path)
         return _received[path]

@@ -27,7 +27,9 @@ _SECONDS_OF_GRACE = 0.3
 """After Ctrl-C, a task that takes longer than this to end is left to end in the background."""
 
 _this_thread = threading.local()
-_blas_lock, _blas_limits = threading.Lock(), list[Any]()
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+"""One entry for each `serial_blas` that is open, all of them the limit that the first one set."""
 
 
 def cores() -> int:
@@ -41,14 +43,15 @@ def cores() -> int:
 
 
 def in_worker() -> bool:
-    """Whether this thread is inside `one_thread`."""
+    """Say whether this thread is inside `one_thread`."""
     return getattr(_this_thread, "is_worker", False)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Keep the work of this thread on it."""
-    before, _this_thread.is_worker = in_worker(), True
+    before = in_worker()
+    _this_thread.is_worker = True
     try:
         with serial_blas():
             yield
@@ -79,7 +82,7 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def memory_budget(memory_limit: Any) -> float:
+def memory_budget(memory_limit: float | None) -> float:
     """Return the user's limit in bytes, or else a share of what this process can still allocate."""
     if memory_limit is not None:
         return positive_number("memory_limit (in bytes)", memory_limit)
@@ -119,7 +122,8 @@ def share_out(
     if helpers <= 0:
         worker(queue)
         return
-    lock, done = threading.Lock(), threading.Event()
+    lock = threading.Lock()
+    done = threading.Event()
 
     def draw() -> Iterator[Task]:
         while not done.is_set():
