@@ -1,4 +1,10 @@
-"""Turn the cones of a ket into sliced routines, or refuse before anything large is allocated."""
+"""Decide how every cone is contracted, or refuse before anything large is allocated.
+
+Cones arrive in batches, and are grouped into shapes and rows (see `shapes`). Each new shape gets a
+quick first tree. Whenever the work so far passes the limit, the search for better trees goes on
+until it no longer does, or the job is refused. At the end, each tree is refined for as long as that
+pays, and sliced to fit the memory. `search` defines rounds, and effort, which is counted in moves.
+"""
 
 from collections.abc import Iterator
 
@@ -14,17 +20,21 @@ from tnsim._routes.route import Request
 from tnsim._runtime.machine import cores, format_bytes, memory_budget, share_out
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory, too_much_work
 
-_HOPELESS = 1e4
-"""A job this many times over the limit gets a tenth of the usual search before it is refused."""
+_HOPELESS_EXCESS = 1e4
+_HOPELESS_EFFORT_DIVISOR = 10
+"""A job this many times over the limit gets only a fraction of the usual search."""
 
-_BEYOND_HOPE = 1e40
+_MOST_SEARCH_GAIN = 1e40
 """No search is known to gain this much on a cone's first tree."""
 
 _LEAST_MOVES = 1e6
-_MOST_MOVES_IN_ALL = 5 * MOST_MOVES
+"""No job is refused for its work before the search has been allowed this much effort."""
 
-_BYTES_A_SHAPE_TENSOR = 200
-_BYTES_A_ROW_TENSOR = 8
+_MOST_MOVES_IN_ALL = 5 * MOST_MOVES
+"""The shapes share this much effort for their final refinement."""
+
+_BYTES_PER_SHAPE_TENSOR = 200
+_BYTES_PER_ROW_TENSOR = 8
 """What planning and the finished program hold, for each tensor of a shape and of a row."""
 
 
@@ -43,7 +53,7 @@ class Planner:
         """Return how each shape is contracted, with the costliest first."""
         for batch in extract_cones(self._wiring):
             self._take_in(batch)
-        planned = self._finish()
+        planned = self._refine_and_slice()
         work = {shape: len(shape.rows) * sliced.work for shape, sliced in planned.items()}
         total = sum(work.values())
         if total > self._limits.work:
@@ -58,76 +68,87 @@ class Planner:
             return
         self.catalogue.add(max(cones, key=lambda cone: cone.gate_count))
         (shape,) = self.catalogue.shapes
-        search = self._searches[shape] = Search(shape.network, self._optimize)
-        if search.work > _BEYOND_HOPE * self._limits.work:
+        search = Search(shape.network, self._optimize)
+        self._searches[shape] = search
+        if search.work > _MOST_SEARCH_GAIN * self._limits.work:
             raise self._over_work_limit(shape, search.work, search.work)
 
     def _take_in(self, cones: list[Cone]) -> None:
+        """Catalogue a batch of cones, and find a first tree for each new shape."""
         for cone in cones:
             self.catalogue.add(cone)
-        self._check_tables()
-        self._survey(self.catalogue.shapes[len(self._searches) :])
-
-    def _survey(self, shapes: list[Shape]) -> None:
-        """Give new shapes a first tree. The largest go first, as the likeliest to be refused."""
-        total = self._within_limit()
-        for shape in sorted(shapes, key=lambda shape: -len(shape.network.gate)):
+        self._check_table_memory()
+        new_shapes = self.catalogue.shapes[len(self._searches) :]
+        total = self._search_until_affordable()  # The old shapes may have gained rows.
+        # The largest go first, as the likeliest to be refused.
+        for shape in sorted(new_shapes, key=lambda shape: len(shape.network.gate), reverse=True):
             self._searches[shape] = Search(shape.network, self._optimize)
             total += self._work(shape)
             if total > self._limits.work:
-                total = self._within_limit()
+                total = self._search_until_affordable()
 
     def _work(self, shape: Shape) -> float:
+        """Return the work of all the shape's rows, with its best tree so far."""
         return len(shape.rows) * self._searches[shape].work
 
-    def _within_limit(self) -> float:
-        """Search until the work so far is within the limit, and return it; or refuse."""
+    def _search_until_affordable(self) -> float:
+        """Improve the trees until their total work is within the limit, and return it; or refuse.
+
+        Each round goes to the shape with the most work for the effort that its round takes.
+        """
         searches = self._searches
         while (total := sum(map(self._work, searches))) > self._limits.work:
-            most = MOST_MOVES + _LEAST_MOVES * len(searches)
-            allowance = min(most, max(self._limits.work / COST_PER_MOVE, _LEAST_MOVES))
-            if total > _HOPELESS * self._limits.work:
-                allowance = max(allowance / 10, _LEAST_MOVES)
             best = max(searches, key=lambda shape: self._work(shape) / searches[shape].next_effort)
-            spent = sum(search.spent for search in searches.values())
-            if self._optimize is not None or spent + searches[best].next_effort > allowance:
+            effort = sum(search.spent for search in searches.values()) + searches[best].next_effort
+            if self._optimize is not None or effort > self._effort_allowed(total):
                 costliest = max(searches, key=self._work)
                 raise self._over_work_limit(costliest, searches[costliest].work, total)
             searches[best].run_round()
         return total
 
-    def _finish(self) -> dict[Shape, Sliced]:
-        """Refine and slice every shape. The result has the costliest first."""
+    def _effort_allowed(self, total_work: float) -> float:
+        """Return the effort that all searches may spend before a job of this work is refused."""
+        worthwhile = max(self._limits.work / COST_PER_MOVE, _LEAST_MOVES)
+        allowed = min(worthwhile, MOST_MOVES + _LEAST_MOVES * len(self._searches))
+        if total_work > _HOPELESS_EXCESS * self._limits.work:
+            return max(allowed / _HOPELESS_EFFORT_DIVISOR, _LEAST_MOVES)
+        return allowed
+
+    def _refine_and_slice(self) -> dict[Shape, Sliced]:
+        """Finish the plan of every shape, on all cores. The result has the costliest first."""
         cost = {shape: len(shape.rows) * search.cost for shape, search in self._searches.items()}
-        total, threads = sum(cost.values()), cores()
+        total_cost = sum(cost.values())
         shapes = sorted(cost, key=cost.__getitem__, reverse=True)
+        threads = cores()
         planned = {}
 
         def worker(queue: Iterator[Shape]) -> None:
             for shape in queue:
-                search, share = self._searches[shape], cost[shape] / total
-                most = min(MOST_MOVES, _MOST_MOVES_IN_ALL * max(share, 1 / len(shapes)))
-                search.refine(len(shape.rows), most)
-                planned[shape] = slice_to_fit(
+                search = self._searches[shape]
+                cost_share = cost[shape] / total_cost
+                effort_share = max(cost_share, 1 / len(shapes))
+                search.refine(len(shape.rows), min(MOST_MOVES, _MOST_MOVES_IN_ALL * effort_share))
+                sliced = slice_to_fit(
                     search,
                     len(shape.rows),
                     memory=self._limits.memory,
                     max_work=self._limits.work,
                     threads=threads,
-                    dominant=share * threads > 1,
+                    dominant=cost_share * threads > 1,
                 )
-                if planned[shape].routine is None:
-                    raise self._over_memory_limit(shape, planned[shape])
+                if sliced.routine is None:
+                    raise self._over_memory_limit(shape, sliced)
+                planned[shape] = sliced
 
         share_out(worker, shapes, threads)
         return {shape: planned[shape] for shape in shapes}
 
-    def _check_tables(self) -> None:
-        needed = sum(
-            len(shape.network.gate)
-            * (_BYTES_A_SHAPE_TENSOR + _BYTES_A_ROW_TENSOR * len(shape.rows))
-            for shape in self.catalogue.shapes
-        )
+    def _check_table_memory(self) -> None:
+        """Refuse a job whose shapes and rows alone would fill the memory."""
+        needed = 0
+        for shape in self.catalogue.shapes:
+            bytes_per_tensor = _BYTES_PER_SHAPE_TENSOR + _BYTES_PER_ROW_TENSOR * len(shape.rows)
+            needed += len(shape.network.gate) * bytes_per_tensor
         if needed > max(self._limits.memory, memory_budget(None)):
             raise TooCostlyError(
                 f"listing the cones up to {self._name(self.catalogue.cone_term[-1])} takes "
@@ -151,7 +172,7 @@ class Planner:
         return too_much_work(subject, total, self._limits.work, FEWER_LAYERS, ("a sparser graph",))
 
     def _over_memory_limit(self, shape: Shape, sliced: Sliced) -> TooCostlyError:
-        """Slices trade memory for work, so either limit may be the one to raise."""
+        """Name the limit to raise. It may be either, since slices trade memory for work."""
         subject = f"{self._describe_cone(shape)}; cut into {sliced.slices:,} slices"
         work = len(shape.rows) * sliced.work
         if work > self._limits.work:
