@@ -1,8 +1,18 @@
-"""Gates on a state vector in which wire k is bit k, and their adjoints.
+"""Gates and measurements on a state vector, and their adjoints.
 
-A Pauli string is (x, z): the bits that it flips and the bits that give a sign, with Y = iXZ. Each
-kernel does its part ``first:last`` of a loop. Going back, `state` and `costate` = H·state are both
-undone, and the derivative by the angle of ``exp(-i angle P / 2)`` is Im ⟨costate| P |state⟩.
+A state is a complex array in which the k-th wire is bit k of the position. A Pauli string P is two
+masks: `x` has the wires with X or Y, and `z` has those with Z or Y. Since Y = iXZ,
+
+    P |b⟩ = phase · sign(b) · |b ^ x⟩,   phase = i^popcount(x & z),   sign(b) = (-1)^popcount(b & z)
+
+So unless x is zero, P exchanges the amplitudes in *pairs*, at positions b and b ^ x.
+
+Gradients come from the adjoint method (Jones and Gacon, arXiv:2009.02823). The *costate* begins as
+the observable applied to the final state. Each gate is then undone on both vectors, last gate
+first, and the derivative by the angle of ``exp(-i angle P / 2)`` is Im ⟨costate| P |state⟩.
+
+Each kernel does the part ``first:last`` of a loop whose parts touch separate amplitudes.
+`walsh.in_parts` adds up what the parts return, so a kernel with nothing to report returns 0.
 """
 
 import numpy as np
@@ -10,93 +20,72 @@ import numpy as np
 from tnsim._runtime.jit import helper, inlined, jit
 from tnsim._runtime.simd import popcount
 
+NO_COSTATE = np.empty(0, dtype=complex)
+"""What a measuring kernel is given for a costate when no gradient is wanted."""
 
-@inlined
-def _pair(k: int, x: int, z: int) -> tuple[np.uint64, np.uint64, int, int]:
-    """The k-th pair (i, j) that P exchanges, and the signs of Z on each."""
-    low = k & ((x & -x) - 1)
-    i = (k - low) << 1 | low
-    return np.uint64(i), np.uint64(i ^ x), _sign(i & z), _sign((i ^ x) & z)
-
-
-@inlined
-def _sign(bits: int) -> int:
-    return 1 - 2 * (popcount(bits) & 1)
-
-
-@helper
-def _phase(x: int, z: int) -> complex:
-    return (1 + 0j, 1j, -1 + 0j, -1j)[popcount(x & z) & 3]
+_POSITION_BITS = 63
 
 
 @jit
 def rotate(first: int, last: int, state: np.ndarray, x: int, z: int, angle: float) -> int:
-    """Apply ``exp(-i angle P / 2)``, where P flips something."""
-    cos, sin = np.cos(angle / 2), -1j * np.sin(angle / 2) * _phase(x, z)
-    for k in range(first, last):
-        i, j, at_i, at_j = _pair(k, x, z)
-        a, b = state[i], state[j]
-        state[i], state[j] = _mixed(cos, a, at_j, sin * b), _mixed(cos, b, at_i, sin * a)
+    """Apply ``exp(-i angle P / 2) = cos(angle/2) - i sin(angle/2) P``. The loop is over pairs."""
+    stay = np.cos(angle / 2)
+    cross = -1j * np.sin(angle / 2) * _phase(x, z)
+    for pair in range(first, last):
+        left, right, left_sign, right_sign = _pair(pair, x, z)
+        state_left = state[left]
+        state_right = state[right]
+        state[left] = _combine(stay, state_left, right_sign, cross * state_right)
+        state[right] = _combine(stay, state_right, left_sign, cross * state_left)
     return 0
 
 
-@inlined
-def _mixed(p: float, a: complex, q: float, b: complex) -> complex:
-    """``p a + q b``, without promoting the real factors."""
-    return complex(p * a.real + q * b.real, p * a.imag + q * b.imag)
-
-
 @jit
-def rotate_back(
+def undo_rotation(
     first: int, last: int, state: np.ndarray, costate: np.ndarray, x: int, z: int, angle: float
 ) -> float:
-    """Undo `rotate`, and return the derivative by its angle."""
-    cos, sin, overlap = np.cos(angle / 2), 1j * np.sin(angle / 2) * _phase(x, z), 0j
-    for k in range(first, last):
-        i, j, at_i, at_j = _pair(k, x, z)
-        a, b, c, d = state[i], state[j], costate[i], costate[j]
-        overlap += _mixed(at_j, c.conjugate() * b, at_i, d.conjugate() * a)
-        state[i], state[j] = _mixed(cos, a, at_j, sin * b), _mixed(cos, b, at_i, sin * a)
-        costate[i], costate[j] = _mixed(cos, c, at_j, sin * d), _mixed(cos, d, at_i, sin * c)
-    return (_phase(x, z) * overlap).imag
+    """Undo `rotate` on both vectors, and return the derivative by its angle."""
+    phase = _phase(x, z)
+    stay = np.cos(angle / 2)
+    cross = 1j * np.sin(angle / 2) * phase
+    overlap = 0j
+    for pair in range(first, last):
+        left, right, left_sign, right_sign = _pair(pair, x, z)
+        state_left = state[left]
+        state_right = state[right]
+        costate_left = costate[left]
+        costate_right = costate[right]
+        overlap += _combine(
+            right_sign,
+            costate_left.conjugate() * state_right,
+            left_sign,
+            costate_right.conjugate() * state_left,
+        )
+        state[left] = _combine(stay, state_left, right_sign, cross * state_right)
+        state[right] = _combine(stay, state_right, left_sign, cross * state_left)
+        costate[left] = _combine(stay, costate_left, right_sign, cross * costate_right)
+        costate[right] = _combine(stay, costate_right, left_sign, cross * costate_left)
+    return (phase * overlap).imag
 
 
 @jit
-def measure(
-    first: int, last: int, state: np.ndarray, costate: np.ndarray, x: int, z: int, weight: float
-) -> float:
-    """Return ⟨P⟩, where P flips something. Add ``weight P state`` to `costate`, if any."""
-    phase, overlap = _phase(x, z), 0j
-    for k in range(first, last):
-        i, j, at_i, at_j = _pair(k, x, z)
-        overlap += at_j * state[i].conjugate() * state[j]
-        if len(costate):
-            costate[i] += weight * at_j * phase * state[j]
-            costate[j] += weight * at_i * phase * state[i]
-    return 2 * (phase * overlap).real
-
-
-@jit
-def measure_diagonal(
-    first: int, last: int, state: np.ndarray, costate: np.ndarray, levels: np.ndarray
-) -> int:
-    """Set `costate`, unless it is empty, to ``levels * state``; then `levels` to probabilities."""
-    for i in range(first, last):
-        if len(costate):
-            costate[i] = levels[i] * state[i]
-        levels[i] = state[i].real ** 2 + state[i].imag ** 2
+def apply_phases(first: int, last: int, state: np.ndarray, phases: np.ndarray) -> int:
+    """Multiply each amplitude by ``exp(i phase)``. The loop is over amplitudes."""
+    for position in range(first, last):
+        state[position] *= complex(np.cos(phases[position]), np.sin(phases[position]))
     return 0
 
 
 @jit
-def shift(first: int, last: int, state: np.ndarray, costate: np.ndarray, phases: np.ndarray) -> int:
-    """Multiply by ``exp(i phases)``. With a `costate`, leave Im(costate* state) in `phases`."""
-    for i in range(first, last):
-        factor = complex(np.cos(phases[i]), np.sin(phases[i]))
-        if len(costate):
-            phases[i] = (costate[i].conjugate() * state[i]).imag
-            costate[i] *= factor
-        state[i] *= factor
+def undo_phases(
+    first: int, last: int, state: np.ndarray, costate: np.ndarray, phases: np.ndarray
+) -> int:
+    """Undo `apply_phases` on both vectors, and overwrite `phases` by ``Im(costate* state)``."""
+    for position in range(first, last):
+        factor = complex(np.cos(phases[position]), -np.sin(phases[position]))
+        phases[position] = (costate[position].conjugate() * state[position]).imag
+        costate[position] *= factor
+        state[position] *= factor
     return 0
 
 
@@ -104,18 +93,96 @@ def shift(first: int, last: int, state: np.ndarray, costate: np.ndarray, phases:
 def multiply(
     first: int, last: int, state: np.ndarray, matrix: np.ndarray, offsets: np.ndarray
 ) -> int:
-    """Apply `matrix`, whose k-th basis state lies at ``offsets[k]``; the last has all its bits."""
-    gathered, mask, base = np.empty(len(offsets), np.complex128), offsets[-1], first
-    for bit in range(63):
-        if mask >> bit & 1:
-            base += base >> bit << bit
+    """Apply a matrix to some wires. The loop is over the basis states of the other wires.
+
+    For each of those, the amplitude of the matrix's k-th basis state lies at ``base + offsets[k]``.
+    The last offset must have the bits of all the matrix's wires, and `base` has none of them.
+    """
+    size = len(offsets)
+    own_bits = offsets[-1]
+    base = first
+    for bit in range(_POSITION_BITS):
+        if (own_bits >> bit) & 1:
+            base = _insert_zero(base, 1 << bit)
+    gathered = np.empty(size, np.complex128)
     for _ in range(first, last):
-        for k in range(len(offsets)):
-            gathered[k] = state[base + offsets[k]]
-        for row in range(len(offsets)):
+        for column in range(size):
+            gathered[column] = state[base + offsets[column]]
+        for row in range(size):
             total = 0j
-            for k in range(len(offsets)):
-                total += matrix[row, k] * gathered[k]
+            for column in range(size):
+                total += matrix[row, column] * gathered[column]
             state[base + offsets[row]] = total
-        base = ((base | mask) + 1) & ~mask
+        base = ((base | own_bits) + 1) & ~own_bits  # Add one, with the carry jumping our own bits.
     return 0
+
+
+@jit
+def measure(
+    first: int, last: int, state: np.ndarray, costate: np.ndarray, x: int, z: int, weight: float
+) -> float:
+    """Return ⟨P⟩, and add ``weight P state`` to the costate, if any. The loop is over pairs.
+
+    P is Hermitian, so the two members of a pair give conjugate products, and one is enough.
+    """
+    phase = _phase(x, z)
+    overlap = 0j
+    for pair in range(first, last):
+        left, right, left_sign, right_sign = _pair(pair, x, z)
+        overlap += right_sign * state[left].conjugate() * state[right]
+        if len(costate):
+            costate[left] += weight * right_sign * phase * state[right]
+            costate[right] += weight * left_sign * phase * state[left]
+    return 2 * (phase * overlap).real
+
+
+@jit
+def measure_diagonal(
+    first: int, last: int, state: np.ndarray, costate: np.ndarray, diagonal: np.ndarray
+) -> int:
+    """Set the costate, if any, to ``diagonal * state``, and overwrite `diagonal` by ``|state|²``.
+
+    The loop is over amplitudes.
+    """
+    for position in range(first, last):
+        if len(costate):
+            costate[position] = diagonal[position] * state[position]
+        diagonal[position] = state[position].real ** 2 + state[position].imag ** 2
+    return 0
+
+
+@inlined
+def _pair(number: int, x: int, z: int) -> tuple[np.uint64, np.uint64, int, int]:
+    """Return the two positions of the pair with this number, and the sign of each.
+
+    The left position is the one without the lowest bit of `x`, which must not be zero. Positions
+    are unsigned so that numba does not test them for being negative.
+    """
+    left = _insert_zero(number, x & -x)
+    right = left ^ x
+    return np.uint64(left), np.uint64(right), _sign(left & z), _sign(right & z)
+
+
+@inlined
+def _insert_zero(number: int, bit: int) -> int:
+    """Shift up the bits of `number` from the power of two `bit` on, which leaves a zero there."""
+    low = number & (bit - 1)
+    return ((number - low) << 1) | low
+
+
+@inlined
+def _sign(bits: int) -> int:
+    """Return -1 if an odd number of bits are set, and otherwise 1."""
+    return 1 - 2 * (popcount(bits) & 1)
+
+
+@helper
+def _phase(x: int, z: int) -> complex:
+    """Return i to the power of the number of Ys in the string."""
+    return (1 + 0j, 1j, -1 + 0j, -1j)[popcount(x & z) % 4]
+
+
+@inlined
+def _combine(p: float, a: complex, q: float, b: complex) -> complex:
+    """Return ``p a + q b``, in half the multiplications that making p and q complex would take."""
+    return complex(p * a.real + q * b.real, p * a.imag + q * b.imag)

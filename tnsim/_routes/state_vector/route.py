@@ -2,24 +2,22 @@
 
 import numpy as np
 
-from tnsim._circuit.frames import EIGENBASIS, as_matrix
 from tnsim._circuit.lowered import LoweredCircuit
-from tnsim._circuit.observables import FACTORS
 from tnsim._core.errors import InputError
 from tnsim._routes.plan import Plan
 from tnsim._routes.route import OutOfScopeError, Request
-from tnsim._routes.state_vector import kernels
-from tnsim._routes.state_vector.stages import NO_COSTATE, Block, StateCircuit, pauli_masks
+from tnsim._routes.state_vector.kernels import NO_COSTATE
+from tnsim._routes.state_vector.measurement import StateMeasurement, has_projectors
+from tnsim._routes.state_vector.stages import StateCircuit
 from tnsim._runtime.machine import cores
 from tnsim._runtime.refusals import too_much_memory, too_much_work
-from tnsim._runtime.walsh import in_parts, part_count, transform
+from tnsim._runtime.walsh import part_count
 
-_BYTES_AN_AMPLITUDE = 40
-"""The state, the costate and one real number."""
+_BYTES_PER_AMPLITUDE = 40
+"""There is room for the state, the costate and one real number."""
 
-_BYTES_FOR_PROJECTORS = 16
-"""A term with projectors is applied to a copy: written in Paulis, it would cancel to noise."""
-
+_COPY_BYTES_PER_AMPLITUDE = 16
+"""Terms with projectors also need a copy of the state."""
 
 _MOST_WIRES = 50
 """A wider state vector is not even costed."""
@@ -34,7 +32,8 @@ class StateRoute:
     """Evaluates a whole observable at once. Raises `TooCostlyError` if that passes the limits."""
 
     def __init__(self, request: Request) -> None:
-        experiment, limits = request.experiment, request.limits
+        experiment = request.experiment
+        limits = request.limits
         if request.optimize is not None:
             raise InputError("optimize chooses contraction paths, and a state vector has none")
         if not is_narrow(experiment.circuit):
@@ -43,24 +42,16 @@ class StateRoute:
         if len(wires) > _MOST_WIRES:
             raise OutOfScopeError("the observable has too many qubits for a state vector")
         terms = list(experiment.terms())
-        projected = [k for k, term in enumerate(terms) if not set(term[0]) <= set("XYZ")]
-        memory = (_BYTES_AN_AMPLITUDE + _BYTES_FOR_PROJECTORS * bool(projected)) * 2 ** len(wires)
+        memory = _BYTES_PER_AMPLITUDE * 2 ** len(wires)
+        if any(has_projectors(letters) for letters, _ in terms):
+            memory += _COPY_BYTES_PER_AMPLITUDE * 2 ** len(wires)
         subject = f"a state vector of {len(wires)} qubits takes"
         if memory > limits.memory:
             raise too_much_memory(subject, memory, limits.memory)
-        self._circuit = circuit = StateCircuit(experiment.circuit.gates, wires)
 
-        strings = []
-        self._products: dict[int, list[Block]] = {number: [] for number in projected}
-        for number, (letters, term_wires) in enumerate(terms):
-            bits = [circuit.bit[wire] for wire in term_wires]
-            if number in self._products:
-                self._products[number] += map(_factor, letters, bits)
-            else:
-                strings.append((number, *pauli_masks(letters, bits)))
-        self._term, self._x, self._z = np.array(strings, dtype=np.int64).reshape(-1, 3).T
-        passes = np.count_nonzero(self._x) + 2 * sum(map(len, self._products.values()))
-        work = circuit.work + circuit.size * (8.0 + passes)
+        self._circuit = StateCircuit(experiment.circuit.gates, wires)
+        self._measurement = StateMeasurement(terms, self._circuit.bit)
+        work = self._circuit.work + self._circuit.size * self._measurement.work_per_amplitude
         if work > limits.work:
             raise too_much_work(f"{subject} about", work, limits.work)
         self.plan = Plan(
@@ -68,49 +59,21 @@ class StateRoute:
             qubits=experiment.observable.num_qubits,
             terms=len(terms),
             width=len(wires),
-            work=float(work),
+            work=work,
             memory=memory,
-            threads=max(1, min(cores(), part_count(circuit.size))),
+            threads=max(1, min(cores(), part_count(self._circuit.size))),
         )
 
     def terms(self, angles: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        return self._evaluate(angles, coefficients, gradient=False)[0]
+        scratch = np.empty(self._circuit.size)
+        state = self._circuit.prepare(angles, scratch)
+        return self._measurement.terms(state, coefficients, NO_COSTATE, scratch)
 
     def terms_and_slopes(
         self, angles: np.ndarray, coefficients: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        return self._evaluate(angles, coefficients, gradient=True)
-
-    def _evaluate(
-        self, angles: np.ndarray, coefficients: np.ndarray, gradient: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
-        circuit, size, diagonal = self._circuit, self._circuit.size, self._x == 0
-        weights = coefficients[self._term]
-        scratch, costate = np.empty(size), np.empty(size, complex) if gradient else NO_COSTATE
-        state = circuit.prepare(angles, scratch)
-        if gradient:
-            circuit.spread(self._z[diagonal], weights[diagonal], scratch)
-        in_parts(kernels.measure_diagonal, size, size, state, costate, scratch)
-        transform(scratch)
-        means = np.where(self._z, scratch[self._z], 1.0)
-        for k in np.flatnonzero(~diagonal):
-            string = (self._x[k], self._z[k], weights[k])
-            means[k] = in_parts(kernels.measure, size // 2, size, state, costate, *string)
-        terms = np.bincount(self._term, weights * means, len(coefficients)).astype(float)
-        image = np.empty(size if self._products else 0, complex)
-        for number, factors in self._products.items():
-            image[:] = state
-            for block in factors:
-                in_parts(kernels.multiply, size // 2, size, image, *block)
-            image *= coefficients[number]
-            terms[number] = np.vdot(state, image).real
-            if gradient:
-                costate += image
-        slopes = circuit.slopes(angles, state, costate, scratch) if gradient else np.empty(0)
-        return terms, slopes
-
-
-def _factor(letter: str, bit: int) -> Block:
-    axis, *levels = FACTORS[letter]
-    basis = as_matrix(EIGENBASIS[axis])
-    return Block((basis * levels) @ basis.conj().T, np.array([0, bit]))
+        scratch = np.empty(self._circuit.size)
+        state = self._circuit.prepare(angles, scratch)
+        costate = np.empty_like(state)
+        terms = self._measurement.terms(state, coefficients, costate, scratch)
+        return terms, self._circuit.slopes(angles, state, costate, scratch)
