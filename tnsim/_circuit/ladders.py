@@ -2,21 +2,26 @@
 
 A pair of equal CNOTs around rotations is the same rotations on other Pauli strings, so
 ``cx-rz-cx`` and whole ladders become one gate whose commutation can be seen. Swaps, also those
-spelt as CNOTs, only rename wires.
+spelt as CNOTs, only rename wires::
+
+    ──●────────●──       ──┬─────┬──          ──⊕──●──       ──●──x──
+      │        │     =     │ RZZ │              │  │     =     │  │
+    ──⊕───RZ───⊕──       ──┴─────┴──          ──●──⊕──       ──⊕──x──
 """
 
-from bisect import bisect_right, insort
+from bisect import bisect_left, bisect_right, insort
 from itertools import chain
 from operator import attrgetter
 
 from tnsim._circuit.operations import CX, Gate, Operation, Permutation, Rotation, Unitary
 
-# Paulis on (control, target), and what conjugation by a CNOT turns them into.
 _CONJUGATE = {
     "ZI": "ZI", "IX": "IX", "ZX": "ZX",
     "IZ": "ZZ", "ZZ": "IZ", "XI": "XX", "XX": "XI",
     "IY": "ZY", "ZY": "IY", "YI": "YX", "YX": "YI",
 }  # fmt: skip
+"""Paulis on (control, target), and what conjugation by a CNOT turns them into. The four other pairs
+are left out, so a ladder around them stays as it is."""
 
 
 def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], list[int]]:
@@ -27,101 +32,124 @@ def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], 
     highest = max(chain.from_iterable(map(attrgetter("qubits"), operations)), default=-1)
     num_qubits = max(num_qubits, highest + 1)
     wire_of = list(range(num_qubits))
-    plain = [op for op in operations if not isinstance(op, Permutation) and not _is_cx(op)]
+    plain = [
+        operation
+        for operation in operations
+        if not isinstance(operation, Permutation) and not _is_cx(operation)
+    ]
     if len(plain) == len(operations):
         return plain, wire_of
-    wires = _Wires(num_qubits)
-    renamed = False
+
+    timeline = _GateTimeline(num_qubits)
+    any_renamed = False
     for operation in operations:
         if isinstance(operation, Permutation):
             origins = [wire_of[qubit] for qubit in operation.origins]
             for qubit, wire in zip(operation.qubits, origins, strict=True):
                 wire_of[qubit] = wire
-            renamed = True
+            any_renamed = True
             continue
-        qubits = operation.qubits
-        if renamed:
-            operation = operation._replace(qubits=tuple(wire_of[qubit] for qubit in qubits))
-        if not _is_cx(operation):
-            wires.append(operation)
+        gate = operation
+        if any_renamed:
+            gate = operation._replace(qubits=tuple(wire_of[qubit] for qubit in operation.qubits))
+        if not _is_cx(gate):
+            timeline.append(gate)
             continue
-        if wires.remove_last_cx(*operation.qubits[::-1]):
-            # cx(b, a) then cx(a, b) is cx(a, b) then a swap.
-            a, b = qubits
-            wire_of[a], wire_of[b] = wire_of[b], wire_of[a]
-            renamed = True
-        wires.append_cx(*operation.qubits)
-    return [gate for gate in wires.gates if gate is not None], wire_of
+        control, target = gate.qubits
+        if timeline.remove_last_cx(control=target, target=control):
+            # The opposite CNOT followed by this one equals this one followed by a swap.
+            first, second = operation.qubits
+            wire_of[first], wire_of[second] = wire_of[second], wire_of[first]
+            any_renamed = True
+        timeline.append_cx(control, target)
+    return timeline.gates(), wire_of
 
 
 def _is_cx(gate: Gate) -> bool:
     return isinstance(gate, Unitary) and gate.matrix is CX
 
 
-class _Wires:
-    """A list of gates, with the positions of those on each wire."""
+class _GateTimeline:
+    """A list of gates in which earlier ones can be changed or removed.
 
-    def __init__(self, count: int) -> None:
-        self.gates: list[Gate | None] = []
-        self.on_wire: list[list[int]] = [[] for _ in range(count)]
-        self.open_cx: dict[tuple[int, int], int] = {}
+    A gate's *time* is its place in the list. A removed gate leaves None, so times never change.
+    """
+
+    def __init__(self, wires: int) -> None:
+        self._gates: list[Gate | None] = []
+        self._times_on_wire: list[list[int]] = [[] for _ in range(wires)]
+        # The time of the latest CNOT on each (control, target), while it has not been cancelled.
+        self._unpaired_cx: dict[tuple[int, int], int] = {}
+
+    def gates(self) -> list[Gate]:
+        """Return the gates that are left."""
+        return [gate for gate in self._gates if gate is not None]
 
     def append(self, gate: Gate) -> None:
-        position = len(self.gates)
-        self.gates.append(gate)
+        """Append a gate as it is."""
+        time = len(self._gates)
+        self._gates.append(gate)
         for wire in gate.qubits:
-            self.on_wire[wire].append(position)
-
-    def remove_last_cx(self, control: int, target: int) -> bool:
-        """Remove this CNOT if it is the latest gate on both of its wires."""
-        last = [self.open_cx.get((control, target))]
-        if not self.on_wire[control][-1:] == self.on_wire[target][-1:] == last:
-            return False
-        self.replace(self.open_cx.pop((control, target)), None)
-        return True
+            self._times_on_wire[wire].append(time)
 
     def append_cx(self, control: int, target: int) -> None:
-        partner = self.open_cx.pop((control, target), None)
-        if partner is None or not self.cancel(partner, control, target):
-            self.open_cx[control, target] = len(self.gates)
+        """Append a CNOT, unless it cancels against the previous one on the same wires."""
+        partner_time = self._unpaired_cx.pop((control, target), None)
+        if partner_time is None or not self._cancel(partner_time, control, target):
+            self._unpaired_cx[control, target] = len(self._gates)
             self.append(Unitary(CX, (control, target)))
 
-    def cancel(self, partner: int, control: int, target: int) -> bool:
-        """Drop the CNOT at `partner` and conjugate the gates since, if all of them allow it."""
-        changed: dict[int, Gate] = {}
-        for wire in (control, target):
-            positions = self.on_wire[wire]
-            for position in positions[bisect_right(positions, partner) :]:
-                gate = self.gates[position]
-                assert gate is not None
-                conjugated = _conjugated(gate, control, target)
-                if conjugated is None:
-                    return False
-                changed[position] = conjugated
-        self.replace(partner, None)
-        for position, gate in changed.items():
-            self.replace(position, gate)
+    def remove_last_cx(self, control: int, target: int) -> bool:
+        """Remove this CNOT if it is the latest gate on both its wires, and say whether it was."""
+        time = self._unpaired_cx.get((control, target))
+        if time is None:
+            return False
+        if self._times_on_wire[control][-1] != time or self._times_on_wire[target][-1] != time:
+            return False
+        del self._unpaired_cx[control, target]
+        self._replace_at(time, None)
         return True
 
-    def replace(self, position: int, gate: Gate | None) -> None:
-        old = self.gates[position]
-        before, after = set(old.qubits if old else ()), set(gate.qubits if gate else ())
-        for wire in before - after:
-            del self.on_wire[wire][bisect_right(self.on_wire[wire], position) - 1]
-        for wire in after - before:
-            insort(self.on_wire[wire], position)
-        self.gates[position] = gate
+    def _cancel(self, partner_time: int, control: int, target: int) -> bool:
+        """Drop an earlier CNOT and conjugate the gates since, if all allow it. Say if they did."""
+        conjugates: dict[int, Gate] = {}
+        for wire in (control, target):
+            times = self._times_on_wire[wire]
+            for time in times[bisect_right(times, partner_time) :]:
+                gate = self._gates[time]
+                assert gate is not None
+                conjugate = _conjugated(gate, control, target)
+                if conjugate is None:
+                    return False
+                conjugates[time] = conjugate
+        self._replace_at(partner_time, None)
+        for time, conjugate in conjugates.items():
+            self._replace_at(time, conjugate)
+        return True
+
+    def _replace_at(self, time: int, gate: Gate | None) -> None:
+        """Replace a gate by one that may act on other wires, or by nothing."""
+        old_gate = self._gates[time]
+        old_wires = set(old_gate.qubits if old_gate else ())
+        new_wires = set(gate.qubits if gate else ())
+        for wire in old_wires - new_wires:
+            times = self._times_on_wire[wire]
+            del times[bisect_left(times, time)]
+        for wire in new_wires - old_wires:
+            insort(self._times_on_wire[wire], time)
+        self._gates[time] = gate
 
 
 def _conjugated(gate: Gate, control: int, target: int) -> Gate | None:
-    """The gate between two CNOTs as one gate, or None if that is not simple."""
-    axis = dict(zip(gate.qubits, gate.axes, strict=True))
-    pair = axis.get(control, "I") + axis.get(target, "I")
-    image = _CONJUGATE.get(pair)
-    if image == pair:
+    """Return the gate between two CNOTs as one gate, or None if that is not simple."""
+    axis_on = dict(zip(gate.qubits, gate.axes, strict=True))
+    paulis = axis_on.get(control, "I") + axis_on.get(target, "I")
+    image = _CONJUGATE.get(paulis)
+    if image == paulis:
         return gate
     if image is None or not isinstance(gate, Rotation):
         return None
-    axis[control], axis[target] = image[0], image[1]
-    wires = tuple(wire for wire in axis if axis[wire] != "I")
-    return Rotation("".join(axis[wire] for wire in wires), wires, gate.angle)
+    axis_on[control] = image[0]
+    axis_on[target] = image[1]
+    wires = tuple(wire for wire, axis in axis_on.items() if axis != "I")
+    return Rotation("".join(axis_on[wire] for wire in wires), wires, gate.angle)

@@ -4,13 +4,15 @@ The *ket* is the circuit's final state as one tensor network. An *index* is a va
 values, and a *leg* is one axis of a tensor, which lies on one index. Here a *gate* is a tensor at
 one place in the network. Consecutive gates that commute on a wire, because each is diagonal along
 the same axis, share one index, so the network does not depend on their order. Only a gate that is
-not diagonal there starts a new index. With the indices a to d, and Z measured on wire 1::
+not diagonal there starts a new index. With the indices a to d, and Z on the middle wire::
 
-    wire 0   |0⟩─H───●──────────        start ───a─── RZZ
-                    RZZ                               │
-    wire 1   |0⟩─H───●───●───RX─ Z      start ───b────┼────── RX ───d─── Z
-                        RZZ                           │
-    wire 2   |0⟩─H───────●──────        start ───c─── RZZ
+    circuit                                network
+
+    |0⟩──H──┬─────┬─────────────────       start ──a──┐
+            │ RZZ │                                  RZZ
+    |0⟩──H──┴─────┴─┬─────┬──RX── Z        start ──b──┼────── RX ──d── Z
+                    │ RZZ │                          RZZ
+    |0⟩──H──────────┴─────┴─────────       start ──c──┘
 
 Index b joins four gates. Each RZZ is only its diagonal, with one leg for each wire, and a start is
 the vector H|0⟩. RX starts d, and its leg on b is the only one that fails to commute.
