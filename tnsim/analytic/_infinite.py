@@ -1,12 +1,20 @@
 """The limit of infinite degree, which for MaxCut is also the Sherrington-Kirkpatrick model.
 
 ``G[r, s]`` is the correlation of a qubit's ket spin at step r with its spin measured at a later
-step s (Basso et al., Eqs. 3.8 and 6.6). Column s + 1 needs only the columns before it. Where ket
-and bra agree at step s it repeats column s, and the rest is one sum in `_differences`.
+step s (Basso et al., Eqs. 3.8 and 6.6). Here it is called `with_z`, and `with_y` is the same
+correlation with Y measured at step s. Between two steps the qubit turns about X, so
+
+    with_z[:, s + 1] = cos(turn[s]) with_z[:, s] + sin(turn[s]) with_y[:, s].
+
+Column s of `with_y` is one sum in `_differences`, which needs only the columns of G up to s. For
+the arity q, a term of the Hamiltonian then adds ``-coefficient √(8/q) Im Σ_r γ_r column[r]^q`` to
+ν, where the column is the correlation with that term's Pauli after the last step.
+
+A name that ends in ``_bar`` is an adjoint: for a complex z, ν moves by Re(z̄ dz).
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +23,10 @@ from tnsim._core.checks import positive_number
 from tnsim._core.errors import InputError, UnstableError
 from tnsim._core.landscape import Landscape
 from tnsim._core.objective import IMAGINARY_STEP, BuiltInObjective
+from tnsim._models.recipes import AnsatzLike, HamiltonianLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK
 from tnsim._runtime.refusals import too_much_work
-from tnsim.analytic._differences import Chain, gradient_of_sum
+from tnsim.analytic._differences import SumInputs, gradient_of_sum
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan
 
@@ -29,11 +38,11 @@ def infinite_degree(
     p: int,
     *,
     arity: int = 2,
-    ansatz: Any = "qaoa",
-    hamiltonian: Any = "maxcut",
+    ansatz: AnsatzLike = "qaoa",
+    hamiltonian: HamiltonianLike = "maxcut",
     max_work: float = DEFAULT_MAX_WORK,
 ) -> "InfiniteDegree":
-    """The coefficient ν in ``energy per edge = cI + ν √(arity / 2D)`` as D = degree - 1 → ∞.
+    """Return ν in ``energy per edge = cI + ν √(arity / 2D)``, as D = degree - 1 → ∞.
 
     It takes the scaled angles of Basso et al.: on a finite graph, ``γ = 2 γ_scaled / √D``. Time
     grows threefold with each phase layer, and memory is negligible.
@@ -45,6 +54,17 @@ def infinite_degree(
             along X and whose axes lie across it.
         hamiltonian: "maxcut" (also called "xorsat"), "xy", or ``(cI, 0, cY, cZ)``.
         max_work: The most multiplications that one value may take.
+
+    Returns:
+        An objective whose value is ν, as a function of the scaled angles.
+
+    Raises:
+        InputError: ν diverges for this ansatz or Hamiltonian.
+        TooCostlyError: A value would take more than `max_work`.
+
+    >>> nu = infinite_degree(1)
+    >>> round(nu({"gamma": [0.5], "beta": [math.pi / 8]}), 4)
+    0.3033
     """
     model = Model.checked(p, arity, ansatz, hamiltonian)
     if not model.has_spin_flip:
@@ -53,12 +73,28 @@ def infinite_degree(
             "a spin-flip symmetry ν diverges, as each qubit feels a mean field of order √degree; "
             "analytic.regular takes any recipe"
         )
-    if model.coefficients[1]:
+    xx_coefficient, _, _ = model.pauli_coefficients
+    if xx_coefficient:
         raise InputError(
             "ν diverges for a Hamiltonian with an XX term: ⟨XX⟩ stays of order 1 as the degree "
             "grows, and does not fall as 1/√degree; use analytic.regular with a large degree"
         )
     return InfiniteDegree(model, positive_number("max_work", max_work))
+
+
+class _QubitCorrelations(NamedTuple):
+    """The two upper triangular matrices ``[r, s]`` of the iteration, or their adjoints."""
+
+    with_z: np.ndarray
+    with_y: np.ndarray
+
+
+class _StepAngles(NamedTuple):
+    """The angles of each step, or their adjoints."""
+
+    gamma: np.ndarray
+    turn: np.ndarray
+    """How far the qubit turns about X after the step: by the mixer, and to the next axis."""
 
 
 class InfiniteDegree(BuiltInObjective):
@@ -68,101 +104,184 @@ class InfiniteDegree(BuiltInObjective):
     """The work and memory of one evaluation."""
 
     def __init__(self, model: Model, max_work: float) -> None:
-        self._model, self._layout = model, model.layout
+        self._model = model
+        self._layout = model.layout
         self.convention = f"{conventions.SCALED}, in {model.ansatz.convention(model.arity)}"
         memory = 8192.0 * (model.steps + 1) ** 2
         self.plan = TreePlan(model.steps, 5 * 3.0**model.steps, memory, 2 * memory)
         if self.plan.work > max_work:
             fewer_layers = ("each phase layer less saves a factor of 3",)
             raise too_much_work(f"p={model.p} takes about", self.plan.work, max_work, fewer_layers)
-        recipe: Any = model.ansatz.recipe
-        self._start, self._mixer = recipe.start[0], recipe.mixer[0]
-        # Each step's axis is Z turned towards Y, and so is each measured axis.
-        tilts = [math.atan2(y, z) for _, y, z in recipe.axes] * model.p
-        self._tilts = np.diff([*tilts, 0.0])
-        self._terms = [(model.coefficients[2], math.pi / 2), (model.coefficients[3], 0.0)]
+        # The start and the mixer lie along X, so their first components are ±1.
+        self._start_sign = float(model.start_vector[0])
+        self._mixer_sign = float(model.mixer_vector[0])
+        # Each step's axis is Z tilted towards Y, and so is each measured axis.
+        tilts = [math.atan2(y, z) for _, y, z in model.axes] * model.p
+        self._tilt_changes = np.diff([*tilts, 0.0])
+        _, yy_coefficient, zz_coefficient = model.pauli_coefficients
+        self._coefficients_and_tilts = [(yy_coefficient, math.pi / 2), (zz_coefficient, 0.0)]
 
     def __repr__(self) -> str:
         return f"<Objective at infinite degree, of {self._layout.describe()}>"
 
     def value_at(self, point: np.ndarray) -> float:
-        return self._evaluate(point, gradient=False)[0]
+        if not self._model.steps:
+            return 0.0
+        angles = self._angles(point)
+        return self._nu(angles, self._correlations(angles))
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        return self._evaluate(point, gradient=True)
+        if not self._model.steps:
+            return 0.0, np.zeros(0)
+        angles = self._angles(point)
+        correlations = self._correlations(angles)
+        angles_bar = _StepAngles(*map(np.zeros_like, angles))
+        correlations_bar = _QubitCorrelations(*map(np.zeros_like, correlations))
+        self._nu_back(angles, correlations, angles_bar, correlations_bar)
+        self._correlations_back(angles, correlations, angles_bar, correlations_bar)
+        gradient = self._model.joined(angles_bar.gamma, 2 * self._mixer_sign * angles_bar.turn)
+        return self._nu(angles, correlations), gradient
 
-    def _evaluate(self, point: np.ndarray, gradient: bool) -> tuple[float, np.ndarray]:
-        """The adjoint z̄ of a complex z means that ν moves by Re(z̄ dz)."""
-        steps, q = self._model.steps, self._model.arity
-        if not steps:
-            return 0.0, point
+    def landscape(self) -> Landscape:
+        known = known_angles(math.inf, self._model)
+        return self._model.landscape(gamma_scale=0.5, magnitude=1.0, known=known)
+
+    def _angles(self, point: np.ndarray) -> _StepAngles:
         gamma, beta = self._model.split(point)
         if np.abs(gamma).max() > _LARGEST_GAMMA:
             raise UnstableError(f"scaled angles are of order 1; got γ = {np.abs(gamma).max():g}")
-        turn = self._tilts + 2 * self._mixer * np.arctan2(np.sin(beta), np.cos(beta))
-        same, differ = np.eye(steps, dtype=complex), np.zeros((steps, steps), dtype=complex)
-        for s in range(steps):
-            if s:
-                same[:s, s] = np.cos(turn[s - 1]) * same[:s, s - 1]
-                same[:s, s] += np.sin(turn[s - 1]) * differ[:s, s - 1]
-            differ[: s + 1, s] = self._moments(gamma, turn, same, s + 1)
+        wrapped_beta = np.arctan2(np.sin(beta), np.cos(beta))  # A huge β would swallow the tilt.
+        return _StepAngles(gamma, turn=self._tilt_changes + 2 * self._mixer_sign * wrapped_beta)
 
-        value, gamma_bar, turn_bar = 0.0, np.zeros(steps), np.zeros(steps)
-        same_bar, differ_bar = np.zeros_like(same), np.zeros_like(differ)
+    def _nu(self, angles: _StepAngles, correlations: _QubitCorrelations) -> float:
+        """Return ν, from the last column of the correlations."""
+        arity = self._model.arity
+        nu = 0.0
+        for coefficient, tilt in self._coefficients_and_tilts:
+            column = _turned_column(correlations, self._model.steps - 1, angles.turn[-1] + tilt)
+            nu += -coefficient * math.sqrt(8 / arity) * angles.gamma @ (column**arity).imag
+        return float(nu)
 
-        def turn_back(bar: np.ndarray, s: int, angle: float) -> None:
-            """The adjoint of ``cos(angle) same[:, s] + sin(angle) differ[:, s]``."""
-            cos, sin = np.cos(angle), np.sin(angle)
-            same_bar[:, s] += cos * bar
-            differ_bar[:, s] += sin * bar
-            turn_bar[s] += (bar @ (cos * differ[:, s] - sin * same[:, s])).real
+    def _nu_back(
+        self,
+        angles: _StepAngles,
+        correlations: _QubitCorrelations,
+        angles_bar: _StepAngles,
+        correlations_bar: _QubitCorrelations,
+    ) -> None:
+        """Add the derivatives of `_nu` to the adjoints."""
+        arity = self._model.arity
+        last = self._model.steps - 1
+        for coefficient, tilt in self._coefficients_and_tilts:
+            angle = angles.turn[last] + tilt
+            factor = -coefficient * math.sqrt(8 / arity)
+            column = _turned_column(correlations, last, angle)
+            angles_bar.gamma[:] += factor * (column**arity).imag
+            column_bar = -1j * factor * arity * angles.gamma * column ** (arity - 1)
+            angles_bar.turn[last] += _turned_column_back(
+                correlations, last, angle, column_bar, correlations_bar
+            )
 
-        for coefficient, tilt in self._terms:
-            angle, factor = turn[-1] + tilt, -coefficient * math.sqrt(8 / q)
-            column = np.cos(angle) * same[:, -1] + np.sin(angle) * differ[:, -1]
-            value += factor * gamma @ (column**q).imag
-            gamma_bar += factor * (column**q).imag
-            turn_back(-1j * factor * q * gamma * column ** (q - 1), steps - 1, angle)
-        if not gradient:
-            return float(value), point
-        for s in range(steps - 1, -1, -1):
-            n, bar = s + 1, differ_bar[: s + 1, s]
-            bars = self._moments_back(gamma, turn, same, bar)
-            coupling_bar = -np.triu(bars.mu + 1j * bars.kappa, 1)
-            by_product = 4 * (coupling_bar * same[:n, :n] ** (q - 1)).real
-            gamma_bar[:n] += (by_product + by_product.T + 4 * np.diag(bars.damping)) @ gamma[:n]
-            products = 4 * np.outer(gamma[:n], gamma[:n])
-            same_bar[:n, :n] += coupling_bar * products * (q - 1) * same[:n, :n] ** (q - 2)
-            turn_bar[:n] += bars.turn
-            if s:
-                turn_back(same_bar[:, s] * (np.arange(steps) < s), s - 1, turn[s - 1])
-        return float(value), self._model.joined(gamma_bar, 2 * self._mixer * turn_bar)
+    def _correlations(self, angles: _StepAngles) -> _QubitCorrelations:
+        """Run the iteration, one column at a time."""
+        steps = self._model.steps
+        with_z = np.eye(steps, dtype=complex)
+        with_y = np.zeros((steps, steps), dtype=complex)
+        correlations = _QubitCorrelations(with_z, with_y)
+        for step in range(steps):
+            count = step + 1
+            if step:
+                with_z[:step, step] = _turned_column(correlations, step - 1, angles.turn[step - 1])
+            # The derivative by a source brings down a spin. The spin flip doubles the sum.
+            no_sources = np.zeros(count)
+            slopes = self._differentiated_sum(angles, with_z, no_sources, no_sources)
+            with_y[:count, step] = 2 * (1j * slopes.mu.diagonal() - slopes.kappa.diagonal())
+        return correlations
 
-    def _sum(self, gamma: np.ndarray, turn: np.ndarray, same: np.ndarray, *sources: Any) -> Chain:
-        """Differentiate the sum over as many steps as there are sources for κ and μ."""
-        n, (kappa, mu) = len(sources[0]), sources
-        coupling = 4 * np.outer(gamma[:n], gamma[:n]) * same[:n, :n] ** (self._model.arity - 1)
-        coupling = np.triu(coupling, 1)
-        chain = Chain(
-            coupling.imag + np.diag(kappa),
-            np.diag(mu) - coupling.real,
-            2 * gamma[:n] ** 2,
-            turn[:n],
+    def _correlations_back(
+        self,
+        angles: _StepAngles,
+        correlations: _QubitCorrelations,
+        angles_bar: _StepAngles,
+        correlations_bar: _QubitCorrelations,
+    ) -> None:
+        """Take `correlations_bar` back through the iteration, and add to `angles_bar`."""
+        arity = self._model.arity
+        for step in reversed(range(self._model.steps)):
+            count = step + 1
+            gamma = angles.gamma[:count]
+            with_z = correlations.with_z[:count, :count]
+            sum_bar = self._column_back(angles, with_z, correlations_bar.with_y[:count, step])
+            angles_bar.turn[:count] += sum_bar.turn
+
+            coupling_bar = -np.triu(sum_bar.mu + 1j * sum_bar.kappa, 1)
+            gamma_pairs_bar = 4 * (coupling_bar * with_z ** (arity - 1)).real
+            by_gamma = gamma_pairs_bar + gamma_pairs_bar.T + 4 * np.diag(sum_bar.damping)
+            angles_bar.gamma[:count] += by_gamma @ gamma
+            power_bar = coupling_bar * (4 * np.outer(gamma, gamma))
+            correlations_bar.with_z[:count, :count] += (
+                power_bar * (arity - 1) * with_z ** (arity - 2)
+            )
+
+            if step:
+                column_bar = correlations_bar.with_z[:step, step]
+                angles_bar.turn[step - 1] += _turned_column_back(
+                    correlations, step - 1, angles.turn[step - 1], column_bar, correlations_bar
+                )
+
+    def _column_back(
+        self, angles: _StepAngles, with_z: np.ndarray, column_bar: np.ndarray
+    ) -> SumInputs:
+        """Return the adjoints of the inputs of the sum that gave a column of `with_y`.
+
+        The column is a derivative by the sources, so these are second derivatives. They come from
+        an imaginary step in the sources, in the direction of `column_bar`.
+        """
+        size = IMAGINARY_STEP / (np.abs(column_bar).max() + IMAGINARY_STEP)
+        kappa_sources = -2j * size * column_bar.real
+        mu_sources = -2j * size * column_bar.imag
+        slopes = self._differentiated_sum(angles, with_z, kappa_sources, mu_sources)
+        return SumInputs(*(part.imag / size for part in slopes))
+
+    def _differentiated_sum(
+        self,
+        angles: _StepAngles,
+        with_z: np.ndarray,
+        kappa_sources: np.ndarray,
+        mu_sources: np.ndarray,
+    ) -> SumInputs:
+        """Return the gradient of the sum over as many steps as there are sources."""
+        count = len(kappa_sources)
+        gamma = angles.gamma[:count]
+        power = with_z[:count, :count] ** (self._model.arity - 1)
+        coupling = np.triu(4 * np.outer(gamma, gamma) * power, 1)
+        inputs = SumInputs(
+            kappa=np.diag(kappa_sources) + coupling.imag,
+            mu=np.diag(mu_sources) - coupling.real,
+            damping=2 * gamma**2,
+            turn=angles.turn[:count],
         )
-        return gradient_of_sum(chain, self._start)
+        return gradient_of_sum(inputs, self._start_sign)
 
-    def _moments(self, gamma: np.ndarray, turn: np.ndarray, same: np.ndarray, n: int) -> np.ndarray:
-        """The correlation of each of n ket spins with Y at the last. The flip doubles the sum."""
-        bars = self._sum(gamma, turn, same, np.zeros(n), np.zeros(n))
-        return 2 * (1j * bars.mu.diagonal() - bars.kappa.diagonal())
 
-    def _moments_back(
-        self, gamma: np.ndarray, turn: np.ndarray, same: np.ndarray, bar: np.ndarray
-    ) -> Chain:
-        """The moments are derivatives by the sources, so their adjoint is a second derivative."""
-        step = IMAGINARY_STEP / (np.abs(bar).max() + IMAGINARY_STEP)
-        bars = self._sum(gamma, turn, same, -2j * step * bar.real, -2j * step * bar.imag)
-        return Chain(*(part.imag / step for part in bars))
+def _turned_column(correlations: _QubitCorrelations, step: int, angle: float) -> np.ndarray:
+    """Return the correlations of the spins up to `step` with Z, after a turn by `angle`."""
+    column = np.s_[: step + 1, step]
+    cos, sin = math.cos(angle), math.sin(angle)
+    return cos * correlations.with_z[column] + sin * correlations.with_y[column]
 
-    def landscape(self) -> Landscape:
-        return self._model.landscape(0.5, 1.0, known_angles(math.inf, self._model))
+
+def _turned_column_back(
+    correlations: _QubitCorrelations,
+    step: int,
+    angle: float,
+    result_bar: np.ndarray,
+    correlations_bar: _QubitCorrelations,
+) -> float:
+    """Add the adjoint of `_turned_column` to `correlations_bar`, and return that of `angle`."""
+    column = np.s_[: step + 1, step]
+    cos, sin = math.cos(angle), math.sin(angle)
+    correlations_bar.with_z[column] += cos * result_bar
+    correlations_bar.with_y[column] += sin * result_bar
+    rate = cos * correlations.with_y[column] - sin * correlations.with_z[column]
+    return (result_bar @ rate).real

@@ -1,7 +1,6 @@
 """The energy per edge of an infinite regular tree or hypertree."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -9,16 +8,21 @@ from tnsim._core.checks import positive_number, whole_number
 from tnsim._core.errors import Option
 from tnsim._core.landscape import Landscape
 from tnsim._core.objective import BuiltInObjective
+from tnsim._models.recipes import AnsatzLike, HamiltonianLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget
 from tnsim._runtime.refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
 from tnsim.analytic._compressed.objective import LEAST_BOND, CompressedTree
-from tnsim.analytic._qubits import PAULIS, dagger
-from tnsim.analytic._recursion import Closing, Inputs, Recursion
+from tnsim.analytic._qubits import PAULIS, X, Z, dagger
+from tnsim.analytic._recursion import EdgeTerm, ExactRecursion, StepInputs
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
 from tnsim.analytic._table import tree_landscape
 from tnsim.analytic._tree import Model, TreePlan
 
 _MOST_BYTES = 2.0**50
+"""The memory limit where the user lifts it. Within this, a history fits in one integer."""
+
+_SMALL_FIELD_VARIANCE = 200
+"""With the spin flip, rounding is not amplified while γ² times the neighbours is below this."""
 
 
 def regular(
@@ -26,13 +30,13 @@ def regular(
     p: int,
     *,
     arity: int = 2,
-    ansatz: Any = "qaoa",
-    hamiltonian: Any = "maxcut",
+    ansatz: AnsatzLike = "qaoa",
+    hamiltonian: HamiltonianLike = "maxcut",
     bond: int | None = None,
     memory_limit: float | None = None,
     max_work: float = DEFAULT_MAX_WORK,
 ) -> "RegularTree | CompressedTree":
-    """The energy per edge on any regular (hyper)graph whose light cones are trees.
+    """Return the energy per edge on any regular (hyper)graph whose light cones are trees.
 
     The angles are those of the finite circuits in `tnsim.ansatz`, under the same names. Time and
     memory grow fourfold with each phase layer, and hardly with `degree` or `arity`.
@@ -48,6 +52,16 @@ def regular(
             bond, and time grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
         memory_limit: In bytes; by default, half of the memory that is free.
         max_work: The most multiplications that one value may take.
+
+    Returns:
+        An objective whose value is the energy per edge. Its ``plan`` gives the work and memory.
+
+    Raises:
+        TooCostlyError: A value would pass `memory_limit` or `max_work`.
+
+    >>> cut_fraction = regular(3, 1)
+    >>> round(cut_fraction({"gamma": [0.6155], "beta": [math.pi / 8]}), 4)
+    0.6925
     """
     model = Model.checked(p, arity, ansatz, hamiltonian)
     return planned_tree(degree, model, bond, memory_limit, max_work, for_gradient=False)
@@ -65,20 +79,20 @@ def planned_tree(
     """Return the tree of `regular`. If it is `for_gradient`, a refusal gives the cost of that."""
     degree = whole_number("degree", degree, least=1, most=10**15)
     memory = min(memory_budget(memory_limit), _MOST_BYTES)
-    most = positive_number("max_work", max_work)
+    work_limit = positive_number("max_work", max_work)
     tree = (
         RegularTree(degree, model, memory, for_gradient)
         if bond is None
         else CompressedTree(degree, model, bond, memory)
     )
-    if tree.plan.work > most:
-        remedies = [FEWER_LAYERS, *_compression(model, bond)]
+    if tree.plan.work > work_limit:
+        remedies = [FEWER_LAYERS, *_bond_remedies(model, bond)]
         subject = f"a value at p={model.p} takes about"
-        raise too_much_work(subject, tree.plan.work, most, *remedies)
+        raise too_much_work(subject, tree.plan.work, work_limit, *remedies)
     return tree
 
 
-def _compression(model: Model, bond: int | None) -> list[Remedy]:
+def _bond_remedies(model: Model, bond: int | None) -> list[Remedy]:
     """Return the advice about a bond that applies to this tree, if any does."""
     if model.arity != 2:
         return []
@@ -94,12 +108,19 @@ class RegularTree(BuiltInObjective):
     """The work and memory of one evaluation."""
 
     def __init__(self, degree: int, model: Model, memory_limit: float, for_gradient: bool) -> None:
-        self._degree, self._model, self._memory_limit = degree, model, memory_limit
-        self._layout, steps = model.layout, model.steps
+        self._degree = degree
+        self._model = model
+        self._memory_limit = memory_limit
+        self._layout = model.layout
         self.convention = model.ansatz.convention(model.arity)
-        used = np.flatnonzero(model.coefficients[1:])
-        terms = [Closing(float(model.coefficients[1 + k]), int(k > 0)) for k in used]
-        self._recursion = recursion = Recursion(degree - 1, model.arity, model.has_spin_flip, terms)
+        steps = model.steps
+        paulis = np.flatnonzero(model.pauli_coefficients).tolist()
+        terms = [
+            EdgeTerm(float(model.pauli_coefficients[pauli]), odd=int(pauli != X))
+            for pauli in paulis
+        ]
+        recursion = ExactRecursion(degree - 1, model.arity, model.has_spin_flip, terms)
+        self._recursion = recursion
         self.plan = TreePlan(
             steps=steps,
             work=float(recursion.size(steps) * (len(terms) + 1) * (steps + 3)),
@@ -109,7 +130,8 @@ class RegularTree(BuiltInObjective):
         if for_gradient:
             self._check_gradient()
         self._check_memory("a value", self.plan.memory)
-        self._measured = PAULIS[[2] * (steps - 1) + used.tolist()]
+        # For each of `StepInputs.closings`: its Pauli, and the step after which that is measured.
+        self._measured = PAULIS[[Z] * (steps - 1) + paulis]
         self._measured_after = np.minimum(np.arange(len(self._measured)), steps - 1)
 
     def __repr__(self) -> str:
@@ -127,62 +149,80 @@ class RegularTree(BuiltInObjective):
         self._check_gradient()
         inputs, rates = self._inputs(point)
         value, bars = self._recursion.value_and_grad(inputs)
-        gates, phases, closings, mixes = (
-            (bar * rate).real.reshape(len(bar), -1).sum(axis=1)
-            for bar, rate in zip(bars, rates, strict=True)
-        )
-        by_beta = np.bincount(self._measured_after, closings)
-        by_beta[:-1] += gates[1:]
-        return self._trusted(value, point, inputs), self._model.joined(
-            -(phases + mixes) / 2, by_beta
-        )
+        slopes = StepInputs(*map(_slope_of_each_row, bars, rates))
+        by_theta = slopes.phases + slopes.mixes
+        by_beta = np.bincount(self._measured_after, slopes.closings)
+        by_beta[:-1] += slopes.gates[1:]  # The first of the gates is the start state.
+        return self._trusted(value, point, inputs), self._model.joined(-by_theta / 2, by_beta)
 
     def _check_gradient(self) -> None:
         if not self._model.is_constant:
             self._check_memory("the gradient", self.plan.gradient_memory)
 
-    def _inputs(self, point: np.ndarray) -> tuple[Inputs, Inputs]:
+    def _inputs(self, point: np.ndarray) -> tuple[StepInputs, StepInputs]:
         """Return the inputs, and the derivative of each by its own θ or β."""
         gamma, beta = self._model.split(point)
-        cos, sin = np.cos(gamma / 2), -np.sin(gamma / 2)  # θ = -γ/2.
+        theta = -gamma / 2
+        cos, sin = np.cos(theta), np.sin(theta)
+        cos_double = cos * cos - sin * sin
+        sin_double = 2 * sin * cos
+
+        # A closing is U† P U, for the gate U before the measurement. It is Hermitian, so its
+        # conjugate is the transpose, which is indexed [ket, bra].
         gates, gate_rates = self._model.gates(beta)
-        seen = dagger(gates[self._measured_after]) @ self._measured
-        closings, half = seen @ gates[self._measured_after], seen @ gate_rates[self._measured_after]
+        last_gates = gates[self._measured_after]
+        bra_halves = dagger(last_gates) @ self._measured
+        ket_rates = bra_halves @ gate_rates[self._measured_after]
 
-        def columns(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-            return np.array([top, top, bottom, bottom]).T.reshape(-1, 2, 2).copy()
-
-        cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
-        inputs = Inputs(
+        inputs = StepInputs(
             gates=np.concatenate([[self._model.start], gates[:-1]]),
-            phases=columns(cos, -1j * sin),
-            closings=closings.conj(),  # They are Hermitian, so this transposes them.
-            mixes=np.column_stack([cos2, 2 * sin * sin, sin2]),
+            phases=_as_both_columns(cos, -1j * sin),
+            closings=(bra_halves @ last_gates).conj(),
+            mixes=np.column_stack([cos_double, 2 * sin * sin, sin_double]),
         )
-        return inputs, Inputs(
+        rates = StepInputs(
             gates=np.concatenate([np.zeros((1, 2, 2)), gate_rates[:-1]]),
-            phases=columns(-sin, -1j * cos),
-            closings=(half + dagger(half)).conj(),
-            mixes=np.column_stack([-2 * sin2, 2 * sin2, 2 * cos2]),
+            phases=_as_both_columns(-sin, -1j * cos),
+            closings=(ket_rates + dagger(ket_rates)).conj(),
+            mixes=np.column_stack([-2 * sin_double, 2 * sin_double, 2 * cos_double]),
         )
+        return inputs, rates
 
-    def _trusted(self, value: float, point: np.ndarray, inputs: Inputs) -> float:
+    def _trusted(self, value: float, point: np.ndarray, inputs: StepInputs) -> float:
         """Add the constant to `value`, unless rounding has ruined it."""
-        model, neighbours = self._model, self._degree * self._model.arity
-        small_angles = np.abs(point[model.phase_at]).max() < math.sqrt(200 / neighbours)
+        model = self._model
         nudged = []
-        if can_amplify(neighbours, model.steps) and not (model.has_spin_flip and small_angles):
-            mixes = inputs.mixes * nudges(inputs.mixes.shape)
-            nudged = [self._recursion.value(inputs._replace(mixes=mix)) for mix in mixes]
+        if self._may_amplify_rounding(point):
+            for mixes in inputs.mixes * nudges(inputs.mixes.shape):
+                nudged.append(self._recursion.value(inputs._replace(mixes=mixes)))
         check_drift(value, nudged, np.abs(model.coefficients).sum(), self._degree)
-        return float(model.coefficients[0] + value)
+        return float(model.constant + value)
+
+    def _may_amplify_rounding(self, point: np.ndarray) -> bool:
+        model = self._model
+        neighbours = self._degree * model.arity
+        if not can_amplify(neighbours, model.steps):
+            return False
+        largest_gamma = np.abs(point[model.phase_at]).max()
+        is_small = largest_gamma < math.sqrt(_SMALL_FIELD_VARIANCE / neighbours)
+        return not (model.has_spin_flip and is_small)
 
     def _check_memory(self, what: str, needed: float) -> None:
         if needed > self._memory_limit:
             remedies: list[Remedy] = [("each phase layer less saves a factor of 4",)]
-            remedies += _compression(self._model, None)
+            remedies += _bond_remedies(self._model, None)
             subject = f"{what} at p={self._model.p} takes"
             raise too_much_memory(subject, needed, self._memory_limit, *remedies)
 
     def landscape(self) -> Landscape:
         return tree_landscape(self._degree, self._model)
+
+
+def _as_both_columns(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """Return the matrix ``[[top, top], [bottom, bottom]]`` of each step, in C order."""
+    return np.array([top, top, bottom, bottom]).T.reshape(-1, 2, 2).copy()
+
+
+def _slope_of_each_row(adjoints: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """Return the derivative of the energy by the one angle that each row of an input depends on."""
+    return (adjoints * rates).real.reshape(len(adjoints), -1).sum(axis=1)

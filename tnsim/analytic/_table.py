@@ -4,24 +4,51 @@ import json
 import math
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from tnsim._core.checks import positive_number
 from tnsim._core.errors import InputError
 from tnsim._core.landscape import Landscape
-from tnsim._models.recipes import MIXER_VECTOR, as_ansatz, as_coefficients
+from tnsim._models.recipes import AnsatzLike, HamiltonianLike, as_ansatz, as_coefficients
 from tnsim.analytic._tree import Model
 
 
+class AngleRow(TypedDict):
+    """One entry of the table: a model, its best value, and the angles that give it."""
+
+    degree: float
+    p: int
+    arity: int
+    ansatz: str
+    hamiltonian: str
+    value: float
+    params: dict[str, list[float]]
+
+
 def best_angles(
-    degree: float, p: int, *, arity: int = 2, ansatz: Any = "qaoa", hamiltonian: Any = "maxcut"
+    degree: float,
+    p: int,
+    *,
+    arity: int = 2,
+    ansatz: AnsatzLike = "qaoa",
+    hamiltonian: HamiltonianLike = "maxcut",
 ) -> dict[str, np.ndarray]:
     """Look up optimised angles for the regular tree; they suit finite sparse graphs too.
 
     A degree that the table lacks, such as a graph's mean degree, gets the angles of the nearest
     one, with γ rescaled. ``math.inf`` gives the scaled angles of `infinite_degree`.
+
+    Args:
+        degree: The number of edges at each vertex. It need not be whole.
+        p: The number of layers.
+        arity: The number of vertices in each edge.
+        ansatz: As in `regular`.
+        hamiltonian: As in `regular`.
+
+    Returns:
+        The angles by name, as the objectives and circuits of this ansatz take them.
 
     Raises:
         InputError: The table has no entry of this depth for this model.
@@ -37,12 +64,13 @@ def best_angles(
 
 
 def tree_landscape(degree: int, model: Model) -> Landscape:
+    """Return hints for an optimiser on a tree, where γ and the energy go as 1/√degree."""
     scale = 1 / math.sqrt(degree)
     return model.landscape(scale, scale, known_angles(degree, model))
 
 
 def known_angles(degree: float, model: Model) -> dict[str, np.ndarray] | None:
-    """The angles of the nearest degree that has this model."""
+    """Return the angles of the nearest degree that has this model, rescaled to `degree`."""
     rows = [
         row
         for row in table_rows()
@@ -53,20 +81,20 @@ def known_angles(degree: float, model: Model) -> dict[str, np.ndarray] | None:
     if not rows:
         return None
     nearest = min(rows, key=lambda row: abs(1 / row["degree"] - 1 / degree))
-    ratio = _unit(degree) / _unit(nearest["degree"])
-    return {
-        name: np.array(values) * (1 if name == MIXER_VECTOR else ratio)
-        for name, values in nearest["params"].items()
-    }
+    point = model.layout.flatten(nearest["params"])
+    point[model.phase_at] *= _gamma_unit(degree) / _gamma_unit(nearest["degree"])
+    return {name: point[model.layout.groups[name]] for name in nearest["params"]}
 
 
 @cache
-def table_rows() -> list[dict[str, Any]]:
-    """Each has degree, p, arity, ansatz, hamiltonian, value and params."""
+def table_rows() -> list[AngleRow]:
+    """Return the rows of the table. The file writes an infinite degree as null."""
     rows = json.loads(files("tnsim.analytic").joinpath("angles.json").read_text("utf-8"))
-    return [{**row, "degree": row["degree"] or math.inf} for row in rows]
+    for row in rows:
+        row["degree"] = row["degree"] or math.inf
+    return rows
 
 
-def _unit(degree: float) -> float:
-    """The γ that a scaled angle of 1 stands for."""
+def _gamma_unit(degree: float) -> float:
+    """Return the γ that a scaled angle of 1 stands for."""
     return 1.0 if degree == math.inf else 2 / math.sqrt(max(degree, 1.5) - 0.5)
