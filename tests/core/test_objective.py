@@ -61,7 +61,7 @@ def test_values_of_no_points_and_of_bad_ones():
     for bad in ({"gamma": [1], "beta": [1]}, 0.5, None):
         with pytest.raises(tnsim.InputError, match="a list of params"):
             tree.values(bad)
-    with pytest.raises(tnsim.InputError, match="2 values"):
+    with pytest.raises(tnsim.InputError, match="for one point, call"):
         tree.values([0.1, 0.2])
 
 
@@ -131,6 +131,63 @@ def test_the_error_of_a_subclass_reaches_its_solution():
     assert tnsim.minimize(Uncertain()).error == 0.25
 
 
+def test_a_subclass_may_change_its_point_return_an_array_and_be_tiny():
+    class Careless(Bowl):
+        def value_at(self, point):
+            point -= [1, 2, 3]
+            return np.array([1e-12 * point @ point])
+
+    assert tnsim.minimize(Careless()).params["y"] == close([1, 2], 1e-5)
+
+
+def test_the_gradient_alone_will_do_and_sizes_may_change():
+    class Square(tnsim.Objective):
+        def value_and_grad_at(self, point):
+            return point @ point, 2 * point
+
+    square = Square()
+    for size in (2, 3):
+        square.parameter_sizes = {"x": size}
+        assert tnsim.minimize(square).params["x"] == close([0] * size, 1e-6)
+
+
+def test_an_override_that_a_search_would_miss_is_refused():
+    class Shifted(Bowl):
+        def __call__(self, params=None):
+            return super().__call__(params) + 100
+
+    with pytest.raises(tnsim.InputError, match="override value_at instead"):
+        tnsim.minimize(Shifted())
+
+
+class Negated(tnsim.Objective):
+    def __init__(self, inner):
+        self.inner = inner
+        self.parameter_sizes = inner.parameter_sizes
+
+    def value_at(self, point):
+        return -self.inner(point)
+
+    def estimate(self, params):
+        return tnsim.Estimate(value=self(params), error=self.inner.estimate(params).error)
+
+    def landscape(self):
+        return self.inner.landscape()
+
+
+def test_a_wrapper_keeps_unused_elements_out_of_its_point():
+    circuit = tnsim.ansatz.qaoa(GRAPH, 2)
+    inner = tnsim.compile(circuit.assign_parameters({circuit.parameters[0]: 0.3}), CUT)
+    best = tnsim.minimize(Negated(inner))
+    assert -best.value == inner(best.params) == close(tnsim.maximize(inner).value, 1e-7)
+
+
+def test_a_wrapper_of_an_approximation_is_judged_by_its_own_estimate():
+    negated = Negated(APPROXIMATE["bond"]())
+    best = tnsim.minimize(negated, options={"maxiter": 1})
+    assert tnsim.Estimate(value=best.value, error=best.error) == negated.estimate(best.params)
+
+
 def test_a_cost_that_has_no_value_outside_its_bounds():
     class Entropy(tnsim.Objective):
         def __init__(self):
@@ -148,6 +205,16 @@ def test_a_cost_that_has_no_value_outside_its_bounds():
         ({}, "must set parameter_sizes"),
         ({"parameter_sizes": {"x": 1.5}}, "the size of 'x'"),
         ({"parameter_sizes": {"x": 1}}, "must define value_at"),
+        ({"parameter_sizes": {"x": 1}, "value_at": lambda *_: None}, "one real number"),
+        ({"parameter_sizes": {"x": 1}, "value_at": lambda *_: 1j}, "one real number"),
+        (
+            {"parameter_sizes": {"x": 1}, "value_at": lambda *_: 0, "estimate": lambda *_: (0, 0)},
+            "must return a tnsim.Estimate",
+        ),
+        (
+            {"parameter_sizes": {"x": 1}, "landscape": analytic.regular(3, 1).landscape},
+            "the landscape is for 2 parameters",
+        ),
         ({"parameter_sizes": {"x": 1}, "value_at": lambda *_: math.nan}, "the objective is nan"),
         (
             {

@@ -106,8 +106,9 @@ class Problem:
     def _check_hope(self, p: int) -> None:
         """Refuse a large job, before its circuit is built, if a small part of it is hopeless."""
         from tnsim._circuit.experiment import experiment_of
-        from tnsim._routes.compile import check_hope
+        from tnsim._routes.choice import check_hope
         from tnsim._routes.limits import Limits
+        from tnsim._routes.route import Request
         from tnsim._runtime.refusals import FEWER_LAYERS, too_much_work
 
         limits = Limits.checked(**self.limits)
@@ -117,7 +118,7 @@ class Problem:
             part = _around_the_hub(self.graph, _PROBE_SIZE // max(depth, _PROBE_DEPTHS[0]))
             one_edge = tnsim.hamiltonians.maxcut(part)[0]
             try:
-                check_hope(experiment_of(self.circuit(depth, part), one_edge), limits)
+                check_hope(Request.of(experiment_of(self.circuit(depth, part), one_edge), limits))
             except tnsim.TooCostlyError as error:
                 if error.needed_work is not None:
                     subject = f"at p={depth}, the cone of a single edge already takes about"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,15 +14,18 @@ _MIXER_RAMP = (1.35, 0.25)
 """The angles at the start and at the end of the circuit, in units of their scale."""
 
 
+GrowthRule: TypeAlias = Literal["interpolate", "pad"]
+"""With "pad", added layers of zeros are tried as a start beside the interpolated schedule."""
+
+
 class Growth(NamedTuple):
     """How the parameter vectors divide into layers, so that a shallower solution can be grown."""
 
-    layers: int | None = None
+    depth: int | None = None
     """The number of layers in every vector, if that is known."""
     roles: np.ndarray | None = None
     """Otherwise a label for each parameter, equal for those that do one job in different layers."""
-    idle_at_zero: bool = False
-    """Whether added layers of zeros are a good start, as they are for ZY."""
+    rule: GrowthRule = "interpolate"
 
 
 class Roughness(NamedTuple):

@@ -4,13 +4,14 @@ Only the optimiser and saved solutions read it. No route does, so a user's circu
 built-in one. Qiskit copies metadata along when circuits are edited, so it may no longer fit.
 """
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from tnsim._core.landscape import Growth, GrowthRule
+from tnsim._core.parameters import Layout
 
 if TYPE_CHECKING:  # The trees start faster without Qiskit.
     from qiskit import QuantumCircuit
-
-GrowthRule: TypeAlias = Literal["interpolate", "pad"]
-"""With "pad", added layers of zeros are tried as a start beside the interpolated schedule."""
 
 
 class Metadata(NamedTuple):
@@ -21,6 +22,14 @@ class Metadata(NamedTuple):
     depth: int | None = None
     """The number of layers in each parameter vector."""
     growth: GrowthRule = "interpolate"
+    lengths: dict[str, int] | None = None
+    """The length of each vector when `depth` was recorded."""
+
+    def growth_of(self, layout: Layout) -> Growth:
+        """Return what this says of the vectors of `layout`: nothing, if they have been changed."""
+        if self.lengths is None or layout.sizes().items() <= self.lengths.items():
+            return Growth(self.depth, rule=self.growth)
+        return Growth()
 
     def recorded(self) -> dict[str, dict[str, Any]]:
         """Return the ``metadata`` of a circuit that this describes."""
@@ -36,8 +45,10 @@ class Metadata(NamedTuple):
         if isinstance(record.get("convention"), str):
             convention += f": {record['convention']}"
         depth = record.get("depth")
+        lengths = record.get("lengths")
         return cls(
             convention,
-            depth=depth if isinstance(depth, int) and depth >= 0 else None,
+            depth=int(depth) if isinstance(depth, Integral) and int(depth) >= 0 else None,
             growth="pad" if record.get("growth") == "pad" else "interpolate",
+            lengths=lengths if isinstance(lengths, dict) else None,
         )

@@ -1,5 +1,6 @@
 """The one interface that every method of evaluation stands behind."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, overload
@@ -48,7 +49,7 @@ class Objective:
 
     def __call__(self, params: Params = None) -> float:
         """Return the value at `params`."""
-        return float(self.value_at(self._layout.flatten(params)))
+        return value_of(self, self._layout.flatten(params))
 
     def values(self, points: Iterable[Params] | np.ndarray) -> np.ndarray:
         """Return the value at each of many points.
@@ -66,8 +67,12 @@ class Objective:
             )
         if isinstance(points, np.ndarray) and points.ndim > 2:
             return np.array([self.values(part) for part in points]).reshape(points.shape[:-1])
-        checked = [self._layout.flatten(params) for params in points]
-        return np.array([self.value_at(point) for point in checked], dtype=float)
+        layout = self._layout
+        listed = list(points)
+        if layout.size > 1 and any(map(np.isscalar, listed)):
+            raise InputError("points must be a list of params; for one point, call the objective")
+        checked = [layout.flatten(params) for params in listed]
+        return np.array([value_of(self, point) for point in checked], dtype=float)
 
     @overload
     def value_and_grad(self, params: NamedParams) -> tuple[float, dict[Any, Any]]: ...
@@ -78,17 +83,19 @@ class Objective:
     def value_and_grad(self, params: Params = None) -> tuple[float, dict[Any, Any] | np.ndarray]:
         """Return the value and its gradient: a dict with the keys of `params`, or flat."""
         value, gradient = self.value_and_grad_at(self._layout.flatten(params))
-        return float(value), self._layout.shaped_like(params, gradient)
+        return one_number(value), self._layout.shaped_like(params, gradient)
 
     def estimate(self, params: Params = None) -> Estimate:
         """Return the value with its error, which is zero unless the method is an approximation."""
-        return Estimate(value=float(self.value_at(self._layout.flatten(params))), error=0.0)
+        return Estimate(value=value_of(self, self._layout.flatten(params)), error=0.0)
 
     def value_at(self, point: np.ndarray) -> float:
         """Return the value at a flat array of parameters, which has been checked already."""
-        if not _overrides(self, "__call__"):
+        if _overrides(self, "__call__"):
+            return self(self._layout.named(point))
+        if not offers_gradient(self):
             raise InputError(f"{type(self).__name__} must define value_at(point) or __call__")
-        return self(self._layout.named(point))
+        return self.value_and_grad_at(point)[0]
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the value and the flat gradient. Without this, a search uses differences."""
@@ -100,17 +107,23 @@ class Objective:
         return value, self._layout.flatten(gradient)
 
     def landscape(self) -> Landscape:
-        """Return hints for an optimiser. By default, parameters and values are of order 1.
+        """Return hints for an optimiser. By default, parameters are taken to be of order 1.
 
         A cost that is built on another objective does best to return the landscape of that one.
         """
         scale = np.ones(self._layout.size)
-        return Landscape([start * scale for start in _DEFAULT_STARTS], scale, magnitude=1.0)
+        starts = [start * scale for start in _DEFAULT_STARTS]
+        largest = max(abs(value_if_defined(self, start) or 0.0) for start in starts)
+        return Landscape(starts, scale, magnitude=min(largest, 1.0) or 1.0)
+
+    def _closer_estimate(self, point: np.ndarray) -> Estimate:
+        """Return the `estimate` at an optimum, or that of a closer approximation."""
+        return self.estimate(self._layout.named(point))
 
     def _check_gradient(self) -> None:
         """Raise the error that every gradient would raise. Most objectives have none."""
 
-    @cached_property
+    @property
     def _layout(self) -> Layout:
         sizes = getattr(self, "parameter_sizes", None)
         if not isinstance(sizes, Mapping) or not all(isinstance(name, str) for name in sizes):
@@ -124,6 +137,8 @@ class Objective:
 class BuiltInObjective(Objective):
     """The base of tnsim's own objectives, whose sizes follow from the `_layout` that they set."""
 
+    _layout: Layout = Layout({}, 0)
+
     @cached_property
     def parameter_sizes(self) -> Mapping[str, int]:  # type: ignore[override]
         """The length of each parameter vector by name. A lone parameter has size 1."""
@@ -131,13 +146,44 @@ class BuiltInObjective(Objective):
 
 
 def checked_objective(objective: object) -> Objective:
-    """Return `objective`, unless it is none."""
+    """Return `objective`, unless it is none or would not be optimised as it is written."""
     if not isinstance(objective, Objective):
         raise InputError(
             "objective must be a tnsim.Objective, as from tnsim.compile or of a subclass of "
             f"your own; got {objective!r}"
         )
+    for named, flat in (("__call__", "value_at"), ("value_and_grad", "value_and_grad_at")):
+        if _overrides(objective, flat) and _distance(objective, named) < _distance(objective, flat):
+            raise InputError(
+                f"{type(objective).__name__} overrides {named}, but a search would call the "
+                f"{flat} that it inherits; override {flat} instead"
+            )
     return objective
+
+
+def value_of(objective: Objective, point: np.ndarray) -> float:
+    """Return the value at a flat point, which stays as it is whatever a subclass does."""
+    return one_number(objective.value_at(point.copy()))
+
+
+def value_if_defined(objective: Objective, point: np.ndarray) -> float | None:
+    """Return the value at a point that may be out of bounds, or None if there is none."""
+    try:
+        with np.errstate(all="ignore"):
+            value = value_of(objective, point)
+    except (ValueError, ArithmeticError):  # As for log(x - 1).
+        return None
+    return value if math.isfinite(value) else None
+
+
+def one_number(value: Any) -> float:
+    """Return what an objective gave as a float. An array of one number counts as that number."""
+    if isinstance(value, float):
+        return float(value)
+    array = np.asarray(value)
+    if array.size != 1 or array.dtype.kind not in "biuf":
+        raise InputError(f"an objective's value must be one real number; got {value!r}")
+    return float(array.item())
 
 
 def layout_of(objective: Objective) -> Layout:
@@ -150,10 +196,20 @@ def is_exact(objective: Objective) -> bool:
     return not _overrides(objective, "estimate")
 
 
+def estimate_at_optimum(objective: Objective, point: np.ndarray) -> Estimate:
+    """Return the value and the error that a solution at the flat `point` gets."""
+    return objective._closer_estimate(point)
+
+
 def offers_gradient(objective: Objective) -> bool:
     """Say whether `objective` defines a gradient. If that would be refused, refuse it now."""
     objective._check_gradient()
     return _overrides(objective, "value_and_grad_at") or _overrides(objective, "value_and_grad")
+
+
+def _distance(objective: Objective, method: str) -> int:
+    """Count the classes that are searched before `method` is found."""
+    return [method in vars(base) for base in type(objective).__mro__].index(True)
 
 
 def _overrides(objective: Objective, method: str) -> bool:

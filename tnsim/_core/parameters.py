@@ -65,6 +65,8 @@ class Layout:
     @classmethod
     def in_order(cls, lengths: Mapping[str, int]) -> "Layout":
         """Return the layout in which the vectors follow each other as they are given."""
+        if isinstance(lengths, _Sizes) and lengths == lengths.layout.sizes():
+            return lengths.layout
         groups = {}
         size = 0
         for name, given in lengths.items():
@@ -76,7 +78,9 @@ class Layout:
     def sizes(self) -> dict[str, int]:
         """Return the length of each vector, and 1 for each lone parameter, in flat order."""
         in_order = sorted(self.groups, key=lambda name: self.groups[name].max(initial=UNUSED))
-        return {name: self.groups[name].size for name in in_order}
+        sizes = _Sizes((name, self.groups[name].size) for name in in_order)
+        sizes.layout = self
+        return sizes
 
     def flatten(self, params: Params) -> np.ndarray:
         """Check `params` and return it as a flat array."""
@@ -156,6 +160,15 @@ class Layout:
     def names(self) -> dict[int, str]:
         """The name at each position, such as ``beta[0]``."""
         return {position: name for name, position in self._elements.items()}
+
+
+class _Sizes(dict[str, int]):
+    """Sizes that remember their layout, so that an objective which adopts them gets all of it.
+
+    The numbers alone do not tell which parameters are lone, or which elements are unused.
+    """
+
+    layout: Layout
 
 
 def name_of(key: Any) -> str:

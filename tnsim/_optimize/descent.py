@@ -10,12 +10,16 @@ import numpy as np
 import scipy.optimize
 
 from tnsim._core.errors import InputError, UnstableError
+from tnsim._core.estimate import Estimate
 from tnsim._core.objective import (
     Objective,
     checked_objective,
+    estimate_at_optimum,
     is_exact,
     layout_of,
     offers_gradient,
+    one_number,
+    value_of,
 )
 from tnsim._optimize.bounds import BoundsLike, flat_bounds
 
@@ -73,7 +77,6 @@ class Trail:
 
     def add(self, point: np.ndarray, value: float, goal: Goal) -> None:
         """Record one evaluation."""
-        value = float(value)
         if not math.isfinite(value):
             raise UnstableError(f"the objective is {value} at {point}")
         if self.value is None or goal * value < goal * self.value:
@@ -120,6 +123,11 @@ class Descent:
         if self.method == "Newton-CG" and self._needs_slopes and not self._uses_gradient:
             raise InputError("method Newton-CG needs an objective with a gradient")
         self.landscape = objective.landscape()
+        if len(self.landscape.scale) != self.layout.size:
+            raise InputError(
+                f"the landscape is for {len(self.landscape.scale)} parameters, and the objective "
+                f"has {self.layout.size}; pass on only that of an objective with the same ones"
+            )
 
     def clipped(self, point: np.ndarray) -> np.ndarray:
         """Return the nearest point within the bounds."""
@@ -147,12 +155,10 @@ class Descent:
         """Replace the value at the trail's best point by an estimate with an error."""
         if trail.value is None or is_exact(self.objective):
             return
-        roughness = self.landscape.roughness
-        if roughness is None:
-            estimate = self.objective.estimate(self.layout.named(trail.point))
-        else:
-            estimate = roughness.judge(trail.point)
-        trail.value = float(estimate.value)
+        estimate = estimate_at_optimum(self.objective, trail.point)
+        if not isinstance(estimate, Estimate):
+            raise InputError(f"estimate must return a tnsim.Estimate; got {estimate!r}")
+        trail.value = one_number(estimate.value)
         trail.error = float(estimate.error)
 
     def _verdict(self, ending: _Ending, error: float) -> tuple[bool, str]:
@@ -184,17 +190,18 @@ class Descent:
 
         def scaled_value(step: np.ndarray) -> float:
             point = self.clipped(origin + unit * step)
-            return recorded(point, self.objective.value_at(point))
+            return recorded(point, value_of(self.objective, point))
 
         def scaled_value_and_grad(step: np.ndarray) -> tuple[float, np.ndarray]:
             point = self.clipped(origin + unit * step)
-            value, gradient = self.objective.value_and_grad_at(point)
+            value, gradient = self.objective.value_and_grad_at(point.copy())
             if np.shape(gradient) != point.shape:
                 raise InputError(
                     f"the gradient must be a flat array of {len(point)} values; "
                     f"got shape {np.shape(gradient)}"
                 )
-            return recorded(point, value), self.goal * np.asarray(gradient) * unit / magnitude
+            slopes = self.goal * np.asarray(gradient) * unit / magnitude
+            return recorded(point, one_number(value)), slopes
 
         box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
         differences = "3-point" if self._needs_slopes else None

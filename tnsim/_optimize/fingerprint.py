@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from tnsim._core.landscape import Landscape
-from tnsim._core.objective import Objective, layout_of
+from tnsim._core.objective import Objective, layout_of, value_if_defined
 
 Fingerprint = dict[str, Any]
 
@@ -64,9 +64,4 @@ def _probe(objective: Objective, vectors: dict[str, Any]) -> float | None:
         steps = count + 1 + np.arange(vector["length"])
         params[name] = vector["unit"] * (1 + steps * _GOLDEN % 1)
         count += len(steps)
-    try:
-        with np.errstate(all="ignore"):
-            value = float(objective.value_at(layout_of(objective).flatten(params)))
-    except (ValueError, ArithmeticError):  # The point may be out of bounds, as for log(x - 1).
-        return None
-    return value if math.isfinite(value) else None
+    return value_if_defined(objective, layout_of(objective).flatten(params))

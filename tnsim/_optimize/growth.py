@@ -5,7 +5,8 @@ on. The width of a vector is its number of angles in one layer.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,61 +15,78 @@ from tnsim._core.errors import InputError
 from tnsim._core.landscape import Growth
 from tnsim._core.parameters import Layout
 
+_LEAST_REPEATING_SHARE = 0.5
+
+
+class _Vector(NamedTuple):
+    """A vector that must grow."""
+
+    old_values: np.ndarray
+    positions: np.ndarray
+    """Where each element of the grown vector sits in the flat array."""
+
+    def width(self, depth: int) -> int:
+        return self.positions.size // depth
+
+    def divides_into(self, depth: int) -> bool:
+        """Say whether the grown vector is `depth` whole layers, and the old one fewer of them."""
+        if self.positions.size % depth or not 0 < self.old_values.size < self.positions.size:
+            return False
+        return self.old_values.size % self.width(depth) == 0
+
 
 def grown_starts(
     params: Mapping[str, ArrayLike], layout: Layout, growth: Growth
 ) -> list[np.ndarray]:
     """Return the flat points that continue the shallower `params` at the depth of `layout`."""
+    growing = {
+        name: _Vector(np.ravel(values), layout.groups[name])
+        for name, values in params.items()
+        if name in layout.groups and np.size(values) != layout.groups[name].size
+    }
+    if not growing:
+        return [layout.flatten(params)]
+    depth = _depth(list(growing.values()), growth)
+    if depth is None:
+        raise InputError(
+            "the initial solution does not have fewer layers of this objective's parameters, "
+            f"which are {layout.describe()}"
+        )
     stretched = dict(params)
     padded = dict(params)
-    has_grown = False
-    for name, values in params.items():
-        positions = layout.groups.get(name)
-        old_length = np.size(values)
-        if positions is None or positions.size == old_length:
-            continue
-        width = _width(old_length, positions, growth)
-        if width is None:
-            raise InputError(
-                "the initial solution does not have fewer layers of this objective's parameters, "
-                f"which are {layout.describe()}"
-            )
-        old_layers = np.reshape(values, (-1, width))
-        stretched[name] = _interpolated(old_layers, positions.size // width).ravel()
-        padded[name] = np.append(old_layers, np.zeros(positions.size - old_length))
-        has_grown = True
-    starts = [stretched, padded] if has_grown and growth.idle_at_zero else [stretched]
+    for name, vector in growing.items():
+        old_layers = vector.old_values.reshape(-1, vector.width(depth))
+        stretched[name] = _interpolated(old_layers, depth).ravel()
+        padded[name] = np.append(old_layers, np.zeros(vector.positions.size - old_layers.size))
+    starts = [stretched, padded] if growth.rule == "pad" else [stretched]
     return [layout.flatten(start) for start in starts]
 
 
-def _width(old_length: int, positions: np.ndarray, growth: Growth) -> int | None:
-    """Return the width of a vector that grows to fill `positions`, or None if it cannot grow so."""
-    length = positions.size
-    if not 0 < old_length < length:
-        return None
-    if growth.layers and length % growth.layers == 0:
-        width = length // growth.layers
-        return None if old_length % width else width
-    if growth.roles is None:
-        return 1
-    roles = np.append(growth.roles, 0)[positions]  # The last entry serves unused elements.
-    return _period(roles, math.gcd(old_length, length))
+def _depth(vectors: list[_Vector], growth: Growth) -> int | None:
+    """Return the number of layers in the grown vectors, or None if no number fits them all.
 
-
-def _period(roles: np.ndarray, longest: int) -> int:
-    """Return the divisor of `longest` under which the roles repeat best.
-
-    That is the shift under which the largest share of the elements has the same role as the element
-    one shift earlier, and of several such shifts the shortest. If no role repeats, it is `longest`.
+    Unless it is known, it is the greatest at which the roles repeat from layer to layer. If they do
+    at none, it is the least.
     """
-    best_shift = longest
-    best_share = 0.0
-    for shift in range(1, longest + 1):
-        if longest % shift == 0:
-            share = float(np.mean(roles[shift:] == roles[:-shift]))
-            if share > best_share:
-                best_shift, best_share = shift, share
-    return best_shift
+    most = math.gcd(*(vector.positions.size for vector in vectors))
+    depths: Iterable[int] = range(most, 0, -1)
+    if growth.depth and most % growth.depth == 0:
+        depths = [growth.depth]
+    fitting = [depth for depth in depths if all(vector.divides_into(depth) for vector in vectors)]
+    for depth in fitting:
+        if growth.roles is None or _roles_repeat(vectors, depth, growth.roles):
+            return depth
+    return min(fitting, default=None)
+
+
+def _roles_repeat(vectors: list[_Vector], depth: int, roles: np.ndarray) -> bool:
+    """Say whether, in the average vector, half the angles have the role of a layer earlier."""
+    padded_roles = np.append(roles, 0)  # The last entry serves unused elements.
+    shares = []
+    for vector in vectors:
+        by_layer = padded_roles[vector.positions].reshape(depth, -1)
+        shares.append(np.mean(by_layer[1:] == by_layer[:-1]))
+    return bool(np.mean(shares) >= _LEAST_REPEATING_SHARE)
 
 
 def _interpolated(old_layers: np.ndarray, depth: int) -> np.ndarray:

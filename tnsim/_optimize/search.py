@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from tnsim._core.checks import checked_seed, whole_number
 from tnsim._core.errors import UnstableError
-from tnsim._core.objective import Objective, is_exact
+from tnsim._core.objective import Objective, is_exact, value_of
 from tnsim._core.parameters import Params
 from tnsim._files.text import FilePath
 from tnsim._optimize.bounds import BoundsLike
@@ -199,7 +199,7 @@ class _MultiStart:
         trail = self.run.trails[0] = Trail(candidates[0])
         for number, point in enumerate(candidates, 1):
             try:
-                trail.add(point, self.descent.objective.value_at(point), self.descent.goal)
+                trail.add(point, value_of(self.descent.objective, point), self.descent.goal)
                 self.report(trail, evaluations=1)
             except UnstableError:
                 if number == len(candidates) and not trail.history:

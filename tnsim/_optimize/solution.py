@@ -7,7 +7,7 @@ import numpy as np
 
 from tnsim._core.display import html_table
 from tnsim._core.errors import InputError
-from tnsim._core.objective import Objective, checked_objective, layout_of
+from tnsim._core.objective import Objective, checked_objective, layout_of, value_of
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath
 from tnsim._optimize.fingerprint import Fingerprint, agrees, has_fingerprint
@@ -57,7 +57,7 @@ class Solution:
         if self._fingerprint is None or not has_fingerprint(objective, self._fingerprint):
             return False
         # Far from its optimum a function may be so flat that the fingerprint says little.
-        value = objective.value_at(layout_of(objective).flatten(self.params))
+        value = value_of(objective, layout_of(objective).flatten(self.params))
         return agrees(objective, value, self.value, self.error or 0)
 
     def save(self, path: FilePath) -> None:

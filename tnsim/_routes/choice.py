@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
+from tnsim._routes.cones.planning import Planner
 from tnsim._routes.cones.route import ConeRoute
 from tnsim._routes.route import OutOfScopeError, Request, Route, RoutePlanner
 from tnsim._routes.state_vector.route import StateRoute
@@ -14,7 +15,10 @@ ROUTES: dict[str, RoutePlanner] = {
     "state_vector": StateRoute,
     "cones": ConeRoute,
 }
-"""Each `method` by name. Those that are quickest to plan come first, and set the work to beat."""
+"""Each `method` by name. Those that are quickest to plan come first, and set the work to beat.
+
+Cones stay last, because among routes of equal or negligible work the last one is taken.
+"""
 
 _NEGLIGIBLE_WORK = 2e5
 """Below this, a call's overhead is the cost, whatever the route."""
@@ -31,6 +35,22 @@ def choose_route(request: Request, method: str = "auto") -> Route:
     if request.optimize is not None:  # Whoever brings a path search wants cones contracted.
         return ConeRoute(request)
     return _cheapest(request)
+
+
+def check_hope(request: Request) -> None:
+    """Raise `TooCostlyError`, after a glance, if cones are hopeless and no other route applies."""
+    for plan_route in ROUTES.values():
+        if plan_route is not ConeRoute and _applies(plan_route, request):
+            return
+    Planner(request).check_hope()
+
+
+def _applies(plan_route: RoutePlanner, request: Request) -> bool:
+    try:
+        plan_route(request)
+    except TooCostlyError as refusal:
+        return not isinstance(refusal, OutOfScopeError)
+    return True
 
 
 def _cheapest(request: Request) -> Route:

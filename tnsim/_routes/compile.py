@@ -5,18 +5,16 @@ from typing import TypedDict, Unpack
 
 from qiskit import QuantumCircuit
 
-from tnsim._circuit.experiment import Experiment, experiment_of
+from tnsim._circuit.experiment import experiment_of
 from tnsim._circuit.observables import ObservableLike
 from tnsim._circuit.reading.evolution import Evolution
 from tnsim._contraction.path_finders import PathFinder
 from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import Layout, Params
 from tnsim._routes.choice import Method
-from tnsim._routes.cones.planning import Planner
 from tnsim._routes.limits import Limits
 from tnsim._routes.objective import CircuitObjective
 from tnsim._routes.route import Request
-from tnsim._routes.state_vector.route import is_narrow
 from tnsim._runtime.executors import ExecutorLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, collector_paused
 
@@ -86,9 +84,3 @@ def expectation(
 def quick_planning(optimize: PathFinder | None) -> AbstractContextManager[None]:
     """Pause the garbage collector, unless a path search of the user's runs and may need it."""
     return collector_paused() if optimize is None else nullcontext()
-
-
-def check_hope(experiment: Experiment, limits: Limits) -> None:
-    """Raise `TooCostlyError`, after a glance, if `compile` would surely refuse this job."""
-    if not is_narrow(experiment.circuit):  # A state vector does not mind wide cones.
-        Planner(Request.of(experiment, limits)).check_hope()

@@ -35,7 +35,9 @@ class GateWriter:
     ) -> None:
         check_room_to_build(gates, sum(lengths.values()))
         self.vectors = {key: ParameterVector(key, length) for key, length in lengths.items()}
-        self.circuit = QuantumCircuit(size, name=name, metadata=metadata.recorded())
+        self.circuit = QuantumCircuit(
+            size, name=name, metadata=metadata._replace(lengths=dict(lengths)).recorded()
+        )
         self._qubits = list(self.circuit.qubits)
         # An instruction made from a gate object would keep that object, and its old angles.
         self._kinds = {

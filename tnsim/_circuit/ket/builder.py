@@ -37,6 +37,8 @@ class Ket:
     """The wire of each index, or `NO_WIRE` for a private index."""
     tensors: Tensors
     angles: Angles
+    axes: list[str]
+    """For each angle, the Pauli letters of a rotation by it. Only the landscape reads these."""
 
 
 def build_ket(experiment: Experiment) -> Ket:
@@ -60,6 +62,7 @@ class _KetBuilder:
         self._frame = [frames.IDENTITY] * wires
         self._angles = angles
         self._angle_varies = angles.varies.tolist()
+        self._axes_of_angle = [""] * len(angles.varies)
         self._tensors = TensorTable()
         self._has_symmetric_tensor = cache(templates.is_symmetric)
         self._wire_of_index: list[int] = []
@@ -74,6 +77,7 @@ class _KetBuilder:
     def rotate(self, gate: Rotation) -> None:
         """Append a Pauli rotation."""
         axes, wires, angle = gate
+        self._axes_of_angle[angle] = axes
         if len(wires) == 1:
             (wire,) = wires
             if not self._angle_varies[angle]:
@@ -164,7 +168,8 @@ class _KetBuilder:
             factor_start=factor_start,
             factors=np.array(factors, dtype=np.int64),
         )
-        return Ket(wiring, np.array(self._wire_of_index, dtype=np.int64), tensors, self._angles)
+        wire = np.array(self._wire_of_index, dtype=np.int64)
+        return Ket(wiring, wire, tensors, self._angles, self._axes_of_angle)
 
     def _add_wide_rotation(self, indices: list[int], sign: int, angle: int) -> None:
         """Write the rotation as a sum of two products, I…I and Z…Z, over a private index.

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from tnsim._circuit.angles import Angles
 from tnsim._circuit.ket.builder import Ket
 from tnsim._circuit.ket.wiring import NO_WIRE, gate_of_each_leg
-from tnsim._core.landscape import Growth, Landscape, ramps
+from tnsim._core.landscape import Landscape, ramps
 from tnsim._core.metadata import Metadata
 from tnsim._core.parameters import UNUSED, Layout
 
@@ -30,6 +30,7 @@ class _Appearances(NamedTuple):
 
     parameter: np.ndarray
     """The parameter's position in the flat array."""
+    angle: np.ndarray
     ket_index: np.ndarray
     wire: np.ndarray
     factor: np.ndarray
@@ -56,7 +57,7 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float, metadata: Metad
         is_first = when < when.min() + _FIRST_LAYER_SPAN
         start = scale * np.where(is_first, _FIRST_LAYER_ANGLE, _LATER_LAYER_ANGLE)
         starts += [start, -start]
-    growth = Growth(metadata.depth, _roles(found, layout), idle_at_zero=metadata.growth == "pad")
+    growth = metadata.growth_of(layout)._replace(roles=_roles(found, layout, ket))
     return Landscape(starts, scale, magnitude, growth)
 
 
@@ -84,12 +85,18 @@ def _layers(found: _Appearances, layout: Layout, ket: Ket) -> tuple[np.ndarray, 
     return layer, progress[layer]
 
 
-def _roles(found: _Appearances, layout: Layout) -> np.ndarray:
-    """Label each parameter by the wires that it acts on, as a phase or as a mixer.
+def _roles(found: _Appearances, layout: Layout, ket: Ket) -> np.ndarray:
+    """Label each parameter by the wires that it turns, and by the axes that it turns them about.
 
-    Each such place has a fixed random number, and the label is their sum.
+    Each combination of a wire and of axes has a fixed random number, and the label is their sum.
     """
-    place = 2 * found.wire + found.is_phase
+    numbers: dict[str, int] = {}
+    number_of_axes = {
+        axes: numbers.setdefault("".join(sorted(set(axes))), len(numbers))
+        for axes in dict.fromkeys(ket.axes)
+    }
+    axes_of_angle = np.array([number_of_axes[axes] for axes in ket.axes])
+    place = found.wire * len(numbers) + axes_of_angle[found.angle]
     random_numbers = np.random.default_rng(0).integers(2**24, size=place.max(initial=0) + 1)
     return np.bincount(found.parameter, random_numbers[place], minlength=layout.size)
 
@@ -112,6 +119,7 @@ def _appearances(ket: Ket) -> _Appearances:
     index = wiring.leg_index[leg]
     return _Appearances(
         parameter=factors.col,
+        angle=angle[factors.row],
         ket_index=index,
         wire=ket.wire[index],
         factor=factors.data,
