@@ -21,7 +21,7 @@ SMALL = tnsim.ansatz.qaoa(GRAPH, 2), tnsim.hamiltonians.maxcut(GRAPH)
 def network():
     graph = nx.random_regular_graph(3, 100, seed=1)
     ket = build_ket(experiment_of(tnsim.ansatz.qaoa(graph, 4), tnsim.hamiltonians.maxcut(graph)))
-    return double(next(extract_cones(ket.wiring))[0].unpack())
+    return double(next(next(extract_cones(ket.wiring))).unpack())
 
 
 def test_search_improves_and_cotengra_agrees_on_the_cost(network):

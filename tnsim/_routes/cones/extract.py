@@ -29,7 +29,7 @@ _LEGS_PER_GATE = 4
 _NO_TERM = -1
 
 
-def extract_cones(wiring: Wiring) -> Iterator[list[Cone]]:
+def extract_cones(wiring: Wiring) -> Iterator[Iterator[Cone]]:
     """Yield the cones of all terms in order, in batches, so that a hopeless job is refused early.
 
     Each core is given a *span* of consecutive terms. How many terms fit in a batch is not known in
@@ -50,6 +50,7 @@ def extract_cones(wiring: Wiring) -> Iterator[list[Cone]]:
                 break
             if len(batch.kind) < _GATES_PER_BATCH / 4:
                 span = 2 * firsts.step
+        del results, batch  # They are large, and the next ones are about to be made.
 
 
 def cone_wires(ket: Ket, term: int) -> list[list[int]]:

@@ -63,17 +63,18 @@ class Planner:
 
     def check_hope(self) -> None:
         """Refuse, after a glance, a job whose first cones are beyond all hope of any search."""
-        cones = next(extract_cones(self._wiring), [])
-        if not cones:
+        first_batch = next(extract_cones(self._wiring), ())
+        largest = max(first_batch, key=lambda cone: cone.gate_count, default=None)
+        if largest is None:
             return
-        self.catalogue.add(max(cones, key=lambda cone: cone.gate_count))
+        self.catalogue.add(largest)
         (shape,) = self.catalogue.shapes
         search = Search(shape.network, self._optimize)
         self._searches[shape] = search
         if search.work > _MOST_SEARCH_GAIN * self._limits.work:
             raise self._over_work_limit(shape, search.work, search.work)
 
-    def _take_in(self, cones: list[Cone]) -> None:
+    def _take_in(self, cones: Iterator[Cone]) -> None:
         """Catalogue a batch of cones, and find a first tree for each new shape."""
         for cone in cones:
             self.catalogue.add(cone)

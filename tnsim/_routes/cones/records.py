@@ -10,7 +10,7 @@ dictionary hashes and compares at once. Each of the three strings is an array of
 `extract` says what a cone and an open index are.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -112,14 +112,14 @@ def gate_kinds(wiring: Wiring) -> np.ndarray:
     return kind
 
 
-def pack(batch: ConeBatch) -> list[Cone]:
-    """Return the record of each cone in a batch."""
+def pack(batch: ConeBatch) -> Iterator[Cone]:
+    """Return the records of a batch one at a time, so that repeated ones need never pile up."""
     packed_legs = batch.leg_index << 1
     packed_legs |= batch.leg_is_open
     legs = _split(packed_legs, batch.leg_end)
     kinds = _split(batch.kind, batch.gate_end)
     tensors = _split(batch.tensor, batch.gate_end)
-    return list(map(Cone, batch.term.tolist(), batch.fingerprint.tolist(), kinds, legs, tensors))
+    return map(Cone, batch.term.tolist(), batch.fingerprint.tolist(), kinds, legs, tensors)
 
 
 def unpack_tensors(rows: Collection[bytes]) -> np.ndarray:
@@ -127,8 +127,8 @@ def unpack_tensors(rows: Collection[bytes]) -> np.ndarray:
     return np.frombuffer(b"".join(rows), _ENTRY).reshape(len(rows), -1)
 
 
-def _split(entries: np.ndarray, ends: np.ndarray) -> list[bytes]:
-    """Cut an int32 array into consecutive strings, which end at these entries."""
-    whole = entries.tobytes()
-    byte_ends = (ends * _ENTRY.itemsize).tolist()
-    return [whole[start:end] for start, end in pairwise([0, *byte_ends])]
+def _split(entries: np.ndarray, ends: np.ndarray) -> Iterator[bytes]:
+    """Cut an array into consecutive strings, which end at these entries."""
+    view = entries.data
+    for start, end in pairwise([0, *ends.tolist()]):
+        yield view[start:end].tobytes()
