@@ -25,7 +25,7 @@ class _Linear(NamedTuple):
     """An angle that is a constant plus multiples of parameters."""
 
     offset: float
-    terms: tuple[tuple[int, float], ...] = ()
+    terms: tuple[tuple[int, float], ...]
     """The column of each parameter, and its factor."""
 
 
@@ -105,14 +105,14 @@ class AngleTable:
         self._names = [parameter.name for parameter in self._columns]
         self._has_plain_names = all(map(_PLAIN_NAME.fullmatch, self._names))
         self._origin = [0.0] * len(self._names)
-        self._numbers: dict[_Linear | Steps, int] = {_Linear(0.0): ZERO_ANGLE}
+        self._numbers: dict[float | _Linear | Steps, int] = {0.0: ZERO_ANGLE}
         self._by_text: dict[Hashable, int] = {}
         self._nonlinear: list[_Nonlinear] = []
 
     def number(self, angle: Angle) -> int:
         """Return the number of `angle`."""
         if not isinstance(angle, Symbolic):
-            return self._numbers.setdefault(_Linear(constant_angle(angle)), len(self._numbers))
+            return self._numbers.setdefault(constant_angle(angle), len(self._numbers))
         # Most circuits repeat a few multiples of one parameter, which print exactly.
         text = self._text(angle)
         number = self._by_text.get(text)
@@ -122,7 +122,8 @@ class AngleTable:
         linear = _as_multiple(steps) or self._as_linear(steps)
         if linear is None:
             return self._number_nonlinear(angle, steps)
-        number = self._numbers.setdefault(linear, len(self._numbers))
+        key = linear if linear.terms else float(linear.offset)
+        number = self._numbers.setdefault(key, len(self._numbers))
         if text is not None and len(linear.terms) == 1:
             self._by_text[text] = number
         return number
@@ -163,9 +164,11 @@ class AngleTable:
         columns = []
         slopes = []
         for angle, number in self._numbers.items():
-            if isinstance(angle, _Linear):
+            if isinstance(angle, float):
+                offset[number] = angle
+                varies[number] = False
+            elif isinstance(angle, _Linear):
                 offset[number] = angle.offset
-                varies[number] = bool(angle.terms)
                 for column, slope in angle.terms:
                     columns.append(column)
                     slopes.append(slope)

@@ -36,6 +36,9 @@ def as_frame(matrix: np.ndarray) -> Frame:
     return tuple(matrix.ravel().tolist())
 
 
+_PAULI_FRAME = {axis: as_frame(matrix) for axis, matrix in PAULI.items()}
+
+
 def times(left: Frame, right: Frame) -> Frame:
     """Return the matrix product, in which `right` acts first."""
     a, b, c, d = left
@@ -53,7 +56,7 @@ def rotation(axis: str, angle: float) -> Frame:
     """Return ``exp(-i angle P / 2)``, where P is the Pauli `axis`."""
     even = math.cos(angle / 2)
     odd = -1j * math.sin(angle / 2)
-    a, b, c, d = as_frame(PAULI[axis])
+    a, b, c, d = _PAULI_FRAME[axis]
     return (even + odd * a, odd * b, odd * c, even + odd * d)
 
 

@@ -35,7 +35,8 @@ def untangle(operations: list[Operation], num_qubits: int) -> tuple[list[Gate], 
     plain = [
         operation
         for operation in operations
-        if not isinstance(operation, Permutation) and not _is_cx(operation)
+        if isinstance(operation, Rotation)
+        or (isinstance(operation, Unitary) and not _is_cx(operation))
     ]
     if len(plain) == len(operations):
         return plain, wire_of

@@ -66,12 +66,12 @@ class _KetBuilder:
         self._tensors = TensorTable()
         self._has_symmetric_tensor = cache(templates.is_symmetric)
         self._wire_of_index: list[int] = []
-        # These grow into the arrays of `Wiring`. A bytearray holds a boolean in one byte.
+        # These grow into the arrays of `Wiring`.
         self._tensor: list[int] = []
         self._arity: list[int] = []
-        self._is_symmetric = bytearray()
+        self._is_symmetric: list[bool] = []
         self._leg_index: list[int] = []
-        self._fails_to_commute = bytearray()
+        self._fails_to_commute: list[bool] = []
         self._observed_gates: list[int] = []
 
     def rotate(self, gate: Rotation) -> None:
@@ -81,7 +81,7 @@ class _KetBuilder:
         if len(wires) == 1:
             (wire,) = wires
             if not self._angle_varies[angle]:
-                turn = frames.rotation(axes, self._angles.offset[angle])
+                turn = frames.rotation(axes, self._angles.offset.item(angle))
                 self._frame[wire] = frames.times(turn, self._frame[wire])
                 return
             if not frames.alignment(self._frame[wire], axes):
@@ -93,13 +93,13 @@ class _KetBuilder:
         # Once every wire is aligned, the rotation is about ±Z…Z on the current indices.
         sign = 1
         indices = []
-        for axis, wire in zip(axes, wires, strict=True):
-            sign *= self._align(wire, axis)
+        for place, wire in enumerate(wires):
+            sign *= self._align(wire, axes[place])
             indices.append(self._current_index[wire])
         arity = len(indices)
         if arity <= _WIDEST_DIAGONAL:
             tensor = self._tensors.number(templates.parity_rotation, arity, sign, angle=angle)
-            self._add_gate(tensor, indices, [False] * arity, is_symmetric=True)
+            self._add_gate(tensor, indices, (False,) * arity, is_symmetric=True)
         else:
             self._add_wide_rotation(indices, sign, angle)
 
@@ -189,10 +189,13 @@ class _KetBuilder:
         For `NO_AXIS`, make the frame the identity.
         """
         if self._current_index[wire] != _UNSTARTED:
+            frame = self._frame[wire]
+            if axis == "Z" and frame is frames.IDENTITY:  # This is by far the most common case.
+                return 1
             if axis == NO_AXIS:
-                if self._frame[wire] == frames.IDENTITY:
+                if frame == frames.IDENTITY:
                     return 1
-            elif sign := frames.alignment(self._frame[wire], axis):
+            elif sign := frames.alignment(frame, axis):
                 return sign
         self._advance(wire, frames.EIGENBASIS.get(axis, frames.IDENTITY))
         return 1
@@ -232,4 +235,4 @@ class _KetBuilder:
         self._arity.append(len(indices))
         self._is_symmetric.append(is_symmetric)
         self._leg_index += indices
-        self._fails_to_commute.extend(fails_to_commute)
+        self._fails_to_commute += fails_to_commute
