@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._circuit.ket.wiring import Wiring
-from tnsim._runtime.jit import helper
+from tnsim._runtime.jit import helper, inlined
 
 NO_VERTEX = -1
 UNLABELLED = -1
@@ -119,14 +119,10 @@ def refine_colours(graph: ConeGraph, factor_count: int) -> None:
     has no order, so the result does not depend on how the vertices were numbered.
     """
     outwards = _by_distance(graph, factor_count)
-    vertex_count = len(outwards)
-    for goes_outwards in (False, True, False):
-        for step in range(vertex_count):
-            vertex = outwards[step if goes_outwards else vertex_count - 1 - step]
-            surroundings = 0
-            for edge in range(graph.edge_start[vertex], graph.edge_start[vertex + 1]):
-                surroundings += _mix(graph.colour[graph.neighbour[edge]], graph.port[edge])
-            graph.colour[vertex] = _mix(graph.colour[vertex], surroundings)
+    inwards = outwards[::-1]
+    _sweep(graph, inwards)
+    _sweep(graph, outwards)
+    _sweep(graph, inwards)
 
 
 @helper
@@ -187,6 +183,16 @@ def label_part(graph: ConeGraph, factor: int, label: np.ndarray) -> np.ndarray:
         _sort(gates[gates_done:gate_count], sort_key, graph.tensor)
 
 
+@inlined
+def _sweep(graph: ConeGraph, vertices: np.ndarray) -> None:
+    """Hash the colours and ports around each of these vertices, in turn, into its own colour."""
+    for vertex in vertices:
+        surroundings = 0
+        for edge in range(graph.edge_start[vertex], graph.edge_start[vertex + 1]):
+            surroundings += _mix(graph.colour[graph.neighbour[edge]], graph.port[edge])
+        graph.colour[vertex] = _mix(graph.colour[vertex], surroundings)
+
+
 @helper
 def _by_distance(graph: ConeGraph, factor_count: int) -> np.ndarray:
     """Return all the vertices in the order of a breadth-first search from the factors."""
@@ -215,7 +221,7 @@ def _mix(first: int, second: int) -> int:
     return (mixed ^ (mixed >> 31)) * 0x5851F42D4C957F2D + 1
 
 
-@helper
+@inlined
 def _sort(items: np.ndarray, key: np.ndarray, tie_breaker: np.ndarray) -> None:
     """Sort `items` in place by ``key[item]``, and then by ``tie_breaker[item]``.
 
