@@ -120,6 +120,14 @@ def coupling_matrix(graph: IndexedGraph) -> csr_array:
     return half + half.T
 
 
+def mean_degree(degrees: np.ndarray, edges: np.ndarray) -> float:
+    """Return the mean degree of the vertices that have edges, from a fair sample of `edges`.
+
+    A vertex of degree d is an end of d edges, so this is the harmonic mean over their ends.
+    """
+    return 1 / float(np.mean(1 / degrees[edges]))
+
+
 def check_size(edges: int) -> None:
     """Refuse to build a graph that would fill the memory."""
     if edges > MOST_EDGES:

@@ -3,7 +3,7 @@
 import heapq
 import random
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -12,6 +12,9 @@ from tnsim._core.checks import checked_seed, whole_number
 from tnsim._core.errors import InputError
 from tnsim._models.graphs import IndexedGraph
 from tnsim._runtime.jit import helper, jit
+
+OrientationMethod: TypeAlias = Literal["bfs", "dfs"]
+"""How to find a bipolar orientation: "bfs" keeps its paths short, and "dfs" takes linear time."""
 
 Neighbours = list[list[int]]
 
