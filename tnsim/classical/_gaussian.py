@@ -1,21 +1,28 @@
-"""The Gaussian rule of Barak and Marwaha, and its variants (Li et al., Algorithms 2 and 3)."""
+"""The Gaussian rule of Barak and Marwaha, and its variants (Li et al., Algorithms 2 and 3).
 
-from typing import Any
+The vertices at one distance d from a centre form a shell. A spin is the sign of a sum of
+independent Gaussians, so it is described by its vector of coefficients, and an edge is cut with
+the chance ``angle / π`` for the angle between the vectors of its ends.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError, TooCostlyError
+from tnsim._models.graph_kinds import GraphLike
 from tnsim._runtime.machine import format_bytes, memory_budget
-from tnsim.classical._local import LocalCut, local_patch, mean_degree
+from tnsim.classical._local import LocalCut, LocalView
+from tnsim.graphs._infinite import InfiniteGraph
 
-_EDGES_AT_ONCE = 2000
-_BYTES_AN_ENTRY = 100
+_EDGES_PER_BATCH = 2000
+_BYTES_PER_ENTRY = 100
 
 
-def gaussian(graph: Any, k: int, *, variant: int = 1, edge: int | None = None) -> LocalCut:
-    """The exact expected cut when each spin is the sign of ``Σ (-1)^d Y / √N_d``.
+def gaussian(
+    graph: GraphLike | InfiniteGraph, k: int, *, variant: int = 1, edge: int | None = None
+) -> LocalCut:
+    """Compute the exact expected cut when each spin is the sign of ``Σ (-1)^d Y / √N_d``.
 
     The sum is over the vertices at distances d ≤ `k`, and each Y is an independent Gaussian. An
     edge is then cut with the chance ``arccos(correlation) / π``.
@@ -27,61 +34,103 @@ def gaussian(graph: Any, k: int, *, variant: int = 1, edge: int | None = None) -
             2: the number of vertices at distance d. 3: for one fixed edge (u, v), the number at
             distance d from u that are further from v. 4: likewise, those no nearer to v.
         edge: For variants 3 and 4, the position of (u, v) in ``graph.edges``.
+
+    Returns:
+        The expected cut of each edge, and their mean.
+
+    >>> from tnsim import classical, graphs
+    >>> round(classical.gaussian(graphs.lattice("hexagonal"), 1).value, 4)
+    0.6914
     """
-    k, variant = whole_number("k", k, least=0), whole_number("variant", variant, least=1, most=4)
-    if (edge is None) != (variant < 3):
+    k = whole_number("k", k, least=0)
+    variant = whole_number("variant", variant, least=1, most=4)
+    needs_edge = variant in (3, 4)
+    if needs_edge != (edge is not None):
         raise InputError("variants 3 and 4 need edge, a position in graph.edges; 1 and 2 take none")
-    patch, links = local_patch(graph, k)
-    ends = patch.numbered.edges[patch.centres]
-    counts = None
-    if variant == 1:
-        with np.errstate(over="ignore"):  # A shell that far out has no weight.
-            counts = max(mean_degree(patch, links) - 1, 1) ** np.arange(
-                min(k, links.shape[0]) + 1.0
-            )
-    elif variant > 2:
-        pair = ends[whole_number("edge", edge, least=0, most=len(ends) - 1)]
-        counts = _sheltered(_shells(links, pair, k), strictly=variant == 3)
+    view = LocalView.of(graph, k)
+    shell_sizes = _assumed_shell_sizes(view, k, variant, edge)
     angles = []
-    for first in range(0, len(ends), _EDGES_AT_ONCE):
-        u, v = (_sums(links, side, k, counts) for side in ends[first : first + _EDGES_AT_ONCE].T)
-        apart, together = (np.sqrt((part * part).sum(axis=1)) for part in (u - v, u + v))
-        angles.append(2 * np.arctan2(apart, together))  # Unlike arccos, this is exact near ±1.
-    by_edge = patch.numbered.weights[patch.centres] * np.concatenate(angles) / np.pi
+    for first in range(0, len(view.ends), _EDGES_PER_BATCH):
+        batch = view.ends[first : first + _EDGES_PER_BATCH]
+        u = _unit_coefficients(view.links, batch[:, 0], k, shell_sizes)
+        v = _unit_coefficients(view.links, batch[:, 1], k, shell_sizes)
+        # Unlike the arccosine of u·v, this is accurate where the correlation is near ±1.
+        angles.append(2 * np.arctan2(_row_norms(u - v), _row_norms(u + v)))
+    by_edge = view.weights * np.concatenate(angles) / np.pi
     return LocalCut(value=float(by_edge.mean()), exact=True, error=0.0, by_edge=by_edge)
 
 
-def _shells(links: csr_array, centres: np.ndarray, k: int) -> list[csr_array]:
-    """For each distance up to `k` that occurs, a 0/1 row of the vertices that far from each."""
-    shells = [eye_array(links.shape[0], format="csr")[centres]]
-    degrees, most = np.diff(links.indptr), memory_budget(None)
-    while len(shells) <= k:
-        steps = min((shells[-1] @ degrees).sum(), len(centres) * links.shape[0])
-        if _BYTES_AN_ENTRY * (steps + sum(shell.nnz for shell in shells)) > most:
-            raise TooCostlyError(f"balls of radius {k} take over {format_bytes(most)}; lower k")
-        further = ((shells[-1] @ links > 0) > (sum(shells[-2:]) > 0)).astype(float)
-        if not further.nnz:
+def _assumed_shell_sizes(
+    view: LocalView, k: int, variant: int, edge: int | None
+) -> np.ndarray | None:
+    """Return the N_d that all vertices use, or None if each counts its own shells."""
+    if variant == 1:
+        branching = max(view.mean_neighbours - 1, 1)
+        distances = np.arange(min(k, view.size) + 1.0)
+        with np.errstate(over="ignore"):  # A shell that far out has no weight.
+            return branching**distances
+    if variant == 2:
+        return None
+    edge = whole_number("edge", edge, least=0, most=len(view.ends) - 1)
+    shells = _shells(view.links, view.ends[edge], k)
+    return _sizes_on_first_side(shells, count_ties=variant == 4)
+
+
+def _shells(links: csr_array, centres: np.ndarray, radius: int) -> list[csr_array]:
+    """Return a 0/1 matrix ``[centre, vertex]`` for each distance up to `radius` that occurs."""
+    size = links.shape[0]
+    degrees = np.diff(links.indptr)
+    budget = memory_budget(None)
+    shells = [eye_array(size, format="csr")[centres]]
+    while len(shells) <= radius:
+        stored_entries = sum(shell.nnz for shell in shells)
+        new_entries = min((shells[-1] @ degrees).sum(), len(centres) * size)
+        if _BYTES_PER_ENTRY * (new_entries + stored_entries) > budget:
+            raise TooCostlyError(
+                f"balls of radius {radius} take over {format_bytes(budget)}; lower k"
+            )
+        # A neighbour of the last shell lies in the next one, unless it is in one of the last two.
+        is_neighbour = shells[-1] @ links > 0
+        is_known = sum(shells[-2:]) > 0
+        next_shell = (is_neighbour > is_known).astype(float)
+        if not next_shell.nnz:
             break
-        shells.append(further)
+        shells.append(next_shell)
     return shells
 
 
-def _sheltered(shells: list[csr_array], strictly: bool) -> np.ndarray:
-    """How many vertices at each distance from the first centre are no nearer to the second."""
-    seen, counts = np.zeros(shells[0].shape[1], bool), []
+def _sizes_on_first_side(shells: list[csr_array], count_ties: bool) -> np.ndarray:
+    """Count the vertices in each shell of the first of two centres that lie nearer to it.
+
+    With `count_ties`, those that are equally far from both centres count too.
+    """
+    is_nearer_to_second = np.zeros(shells[0].shape[1], bool)
+    sizes = []
     for shell in shells:
-        own, other = shell.toarray() > 0
-        counts.append(np.sum(own & ~seen & ~(other & strictly)))
-        seen |= other
-    return np.array(counts)
+        around_first, around_second = shell.toarray() > 0
+        is_counted = around_first & ~is_nearer_to_second
+        if not count_ties:
+            is_counted &= ~around_second
+        sizes.append(np.sum(is_counted))
+        is_nearer_to_second |= around_second
+    return np.array(sizes)
 
 
-def _sums(links: csr_array, centres: np.ndarray, k: int, counts: np.ndarray | None) -> csr_array:
-    """Each centre's coefficients, as a row of length one. A shell with N = 0 is left out."""
-    total: Any = 0
-    for distance, shell in enumerate(
-        _shells(links, centres, k if counts is None else len(counts) - 1)
-    ):
-        size = shell.sum(axis=1) if counts is None else np.full(len(centres), counts[distance])
-        total += diags_array((-1) ** distance / np.sqrt(np.where(size > 0, size, np.inf))) @ shell
-    return diags_array(1 / np.sqrt((total * total).sum(axis=1))) @ total
+def _unit_coefficients(
+    links: csr_array, centres: np.ndarray, k: int, shell_sizes: np.ndarray | None
+) -> csr_array:
+    """Return each centre's coefficients as a row of norm 1. A shell with N_d = 0 is left out."""
+    radius = k if shell_sizes is None else len(shell_sizes) - 1
+    total: csr_array = 0
+    for distance, shell in enumerate(_shells(links, centres, radius)):
+        if shell_sizes is None:
+            sizes = shell.sum(axis=1)
+        else:
+            sizes = np.full(len(centres), shell_sizes[distance])
+        coefficients = (-1) ** distance / np.sqrt(np.where(sizes > 0, sizes, np.inf))
+        total += diags_array(coefficients) @ shell
+    return diags_array(1 / _row_norms(total)) @ total
+
+
+def _row_norms(rows: csr_array) -> np.ndarray:
+    return np.sqrt((rows * rows).sum(axis=1))

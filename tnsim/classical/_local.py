@@ -1,14 +1,15 @@
 """What the classical local algorithms share."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from tnsim._core.errors import InputError
-from tnsim._models.graphs import coupling_matrix
-from tnsim.graphs._infinite import Patch, patch_of
+from tnsim._models.graph_kinds import GraphLike
+from tnsim._models.graphs import coupling_matrix, mean_degree
+from tnsim.graphs._infinite import InfiniteGraph, patch_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,21 +23,43 @@ class LocalCut:
     error: float
     """The standard error of `value`; zero if it is exact."""
     thresholds: tuple[int, ...] = ()
-    """Those of the threshold rule."""
+    """The thresholds that were used, if the algorithm is the threshold rule."""
     by_edge: np.ndarray = field(repr=False)
     """For each of ``graph.edges``, its weight times the chance that it is cut."""
 
 
-def mean_degree(patch: Patch, links: csr_array) -> float:
-    """The mean number of neighbours, over the vertices that have any."""
-    acting = patch.centres[patch.numbered.weights[patch.centres] > 0]
-    ends = np.unique(np.sort(patch.numbered.edges[acting], axis=1), axis=0)
-    return 1 / float(np.mean(1 / np.diff(links.indptr)[ends])) if len(ends) else 0.0
+class LocalView(NamedTuple):
+    """The finite part of a graph that a local algorithm sees from the edges to be averaged over."""
 
+    links: csr_array
+    """The 0/1 matrix of neighbours, which are vertices joined by an edge of positive weight."""
+    ends: np.ndarray
+    """The two vertices of each edge to be averaged over."""
+    weights: np.ndarray
+    """The weight of each of those edges."""
 
-def local_patch(graph: Any, radius: int) -> tuple[Patch, csr_array]:
-    """The part of `graph` that matters, and the 0/1 matrix of its edges of positive weight."""
-    patch = patch_of(graph, radius)
-    if (patch.numbered.weights < 0).any():
-        raise InputError("the local algorithms try to cut every edge, so no weight may be negative")
-    return patch, (coupling_matrix(patch.numbered) > 0).astype(np.float32)
+    @classmethod
+    def of(cls, graph: GraphLike | InfiniteGraph, radius: int) -> "LocalView":
+        """Check a graph, and keep what lies within `radius` of an edge of each type."""
+        patch = patch_of(graph, radius)
+        if (patch.numbered.weights < 0).any():
+            raise InputError(
+                "the local algorithms try to cut every edge, so no weight may be negative"
+            )
+        links = (coupling_matrix(patch.numbered) > 0).astype(np.float32)
+        central = patch.central_graph
+        return cls(links, central.edges, central.weights)
+
+    @property
+    def size(self) -> int:
+        """The number of vertices."""
+        return self.links.shape[0]
+
+    @property
+    def mean_neighbours(self) -> float:
+        """The mean number of neighbours, over the vertices that have any."""
+        linked = self.ends[self.weights > 0]
+        distinct = np.unique(np.sort(linked, axis=1), axis=0)
+        if not len(distinct):
+            return 0.0
+        return mean_degree(np.diff(self.links.indptr), distinct)

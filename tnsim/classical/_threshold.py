@@ -1,171 +1,145 @@
-"""The threshold rule (Li et al., Algorithm 1).
+"""The threshold rule (Li et al., Algorithm 1), and the search for its best thresholds.
 
 Spins start at random. In step t all vertices at once flip if strictly more than ``thresholds[t]``
 of their neighbours agree with them.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import bdtrc
 
 from tnsim._core.checks import checked_seed, whole_number
-from tnsim._core.errors import InputError, TooCostlyError
-from tnsim.classical._local import LocalCut, local_patch, mean_degree
-from tnsim.classical._threshold_network import ThresholdNetwork
-from tnsim.graphs._infinite import Patch
+from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import GraphLike
+from tnsim.classical._local import LocalCut
+from tnsim.classical._threshold_rule import ThresholdRule, Thresholds
+from tnsim.graphs._infinite import InfiniteGraph
 
 _MOST_STEPS = 1000
-_MOST_SEARCHED = 20
-_SEARCH_WORK = 3e10
-_CALL_WORK = 1e5
-_SPIN_WORK = 100
-"""In multiplications of a contraction: a full search, one call, and one step of a sampled spin."""
+_MOST_SEARCHED_STEPS = 20
 
-_SPINS_AT_ONCE = 2**21
-_SPINS_SAMPLED = 2 * 10**7
-_FEWEST_SAMPLES = 100
+_SEARCH_WORK = 3e10
+"""The most multiplications for which every list of thresholds is tried: about a minute's."""
+
+_COMPARED_DECIMALS = 13
+"""A search rounds its values, so that rounding errors do not break ties."""
 
 
 def threshold(
-    graph: Any, thresholds: Sequence[int], *, samples: int | None = None, seed: int | None = 0
+    graph: GraphLike | InfiniteGraph,
+    thresholds: Sequence[int] | np.ndarray,
+    *,
+    samples: int | None = None,
+    seed: int | None = 0,
 ) -> LocalCut:
-    """The expected cut of the threshold rule, with one step for each of `thresholds`.
+    """Compute the expected cut of the threshold rule, with one step for each of `thresholds`.
 
     Args:
         graph: A finite graph or a `graphs.InfiniteGraph`.
         thresholds: A vertex flips if strictly more neighbours than this agree with it.
         samples: How many random starts to run. By default the value is exact where the
             neighbourhoods are small enough, and otherwise from about 20 million random spins.
-        seed: For the random starts.
+        seed: The seed for the random starts, or None for a fresh one.
+
+    Returns:
+        The expected cut of each edge and their mean, with its error if it was sampled.
+
+    >>> from tnsim import classical, graphs
+    >>> classical.threshold(graphs.lattice("hexagonal"), [2])
+    LocalCut(value=0.6875, exact=True, error=0.0, thresholds=(2,))
     """
-    thresholds = thresholds.tolist() if isinstance(thresholds, np.ndarray) else thresholds
-    if not isinstance(thresholds, list | tuple):
-        raise InputError(f"thresholds must list a whole number for each step; got {thresholds!r}")
-    steps = tuple(whole_number("a threshold", limit, least=0) for limit in thresholds)
-    rule = _Rule(
-        graph, whole_number("the number of steps", len(steps), least=0, most=_MOST_STEPS), samples
-    )
-    return rule.cut(steps, np.random.default_rng(checked_seed(seed)))
+    given = thresholds.tolist() if isinstance(thresholds, np.ndarray) else thresholds
+    if not isinstance(given, list | tuple):
+        raise InputError(f"thresholds must list a whole number for each step; got {given!r}")
+    checked = tuple(whole_number("a threshold", limit, least=0) for limit in given)
+    steps = whole_number("the number of steps", len(checked), least=0, most=_MOST_STEPS)
+    rule = ThresholdRule(graph, steps, samples)
+    return rule.cut(checked, np.random.default_rng(checked_seed(seed)))
 
 
 def best_threshold(
-    graph: Any, k: int, *, samples: int | None = None, seed: int | None = 0
+    graph: GraphLike | InfiniteGraph, k: int, *, samples: int | None = None, seed: int | None = 0
 ) -> LocalCut:
-    """`threshold` at the best `k` thresholds, which are in the result.
+    """Search for the `k` thresholds at which the threshold rule cuts most.
 
     All lists are tried if that takes about a minute or less. Otherwise one step is moved or changed
-    at a time while that gains. A sampled value comes from fresh samples, so that the search does
-    not bias it.
+    at a time while that gains.
+
+    Args:
+        graph: A finite graph or a `graphs.InfiniteGraph`.
+        k: The number of steps.
+        samples: How many random starts to run, as in `threshold`.
+        seed: The seed for the random starts, or None for a fresh one.
+
+    Returns:
+        The result of `threshold` at the best thresholds, which it holds. A sampled value comes
+        from fresh samples, so that the search does not bias it.
     """
-    k = whole_number("k", k, least=0, most=_MOST_SEARCHED)
-    rule = _Rule(graph, k, samples)
-    searching, confirming = np.random.SeedSequence(checked_seed(seed)).spawn(2)
-    unit = rule.patch.numbered.weights.max() or 1.0
+    k = whole_number("k", k, least=0, most=_MOST_SEARCHED_STEPS)
+    rule = ThresholdRule(graph, k, samples)
+    search_seed, result_seed = np.random.SeedSequence(checked_seed(seed)).spawn(2)
+    unit = rule.view.weights.max() or 1.0
 
     @cache
-    def value(thresholds: tuple[int, ...]) -> float:
-        found = rule.cut(thresholds, np.random.default_rng(searching), screening=True)
-        return round(found.value / unit, 13)
+    def score(thresholds: Thresholds) -> float:
+        same_starts = np.random.default_rng(search_seed)
+        value = rule.cut(thresholds, same_starts, is_screening=True).value
+        return round(value / unit, _COMPARED_DECIMALS)
 
-    never = int(rule.links.sum(axis=1).max())
-    if (never + 1) ** k * rule.screening_work <= _SEARCH_WORK:
-        best = max(product(range(never + 1), repeat=k), key=value)
+    highest = int(rule.view.links.sum(axis=1).max())  # At this threshold no vertex flips.
+    if (highest + 1) ** k * rule.screening_work <= _SEARCH_WORK:
+        best = max(product(range(highest + 1), repeat=k), key=score)
     else:
-        degree = mean_degree(rule.patch, rule.links)
-        likely = np.linspace(degree / 2 - math.sqrt(degree), degree / 2 + 2 * math.sqrt(degree), 10)
-        best = _climb((never,) * k, np.clip(likely, 0, never).round().astype(int).tolist(), value)
-    return rule.cut(best, np.random.default_rng(confirming))
+        likely = _likely_thresholds(rule.view.mean_neighbours, highest)
+        best = _climb((highest,) * k, likely, score)
+    return rule.cut(best, np.random.default_rng(result_seed))
 
 
 def threshold_one_step(degree: int, threshold: int) -> float:
-    """The cut fraction of one step on any regular graph without triangles.
+    """Return the cut fraction of one step on any regular graph without triangles.
 
     This is Eq. 12 of Li et al. with their τ = `threshold` + 1.
     """
     others = whole_number("degree", degree, least=1, most=10**9) - 1
     limit = whole_number("threshold", threshold, least=0)
-    # The chance that an end of the edge flips, if the other end agrees and if it does not.
-    same, apart = (bdtrc(min(limit - agrees, others), others, 0.5) for agrees in (1, 0))
-    return float(0.5 + same * (1 - same) - apart * (1 - apart))
+
+    def chance_that_more_agree(count: int) -> float:
+        return bdtrc(min(count, others), others, 0.5)
+
+    # An uncut edge becomes cut, and a cut one uncut, if just one of its ends flips.
+    flip_if_uncut = chance_that_more_agree(limit - 1)
+    flip_if_cut = chance_that_more_agree(limit)
+    return float(0.5 + flip_if_uncut * (1 - flip_if_uncut) - flip_if_cut * (1 - flip_if_cut))
+
+
+def _likely_thresholds(degree: float, highest: int) -> list[int]:
+    """Spread ten thresholds around degree / 2, the mean number of neighbours that agree."""
+    spread = math.sqrt(degree)
+    likely = np.linspace(degree / 2 - spread, degree / 2 + 2 * spread, 10)
+    return np.clip(likely, 0, highest).round().astype(int).tolist()
 
 
 def _climb(
-    best: tuple[int, ...], likely: list[int], value: Callable[[tuple[int, ...]], float]
-) -> tuple[int, ...]:
-    """Take one step out and put one in anywhere, until that gains nothing."""
+    start: Thresholds, likely: list[int], score: Callable[[Thresholds], float]
+) -> Thresholds:
+    """Move to the best list that differs by one step, until that gains nothing."""
+    current = start
     while True:
-        near = [best]
-        for step, old in enumerate(best):
-            rest, limits = (
-                best[:step] + best[step + 1 :],
-                sorted({*likely, abs(old - 1), old, old + 1}),
-            )
-            near += [(*rest[:at], new, *rest[at:]) for at in range(len(best)) for new in limits]
-        if (better := max(near, key=value)) == best:
-            return best
-        best = better
+        best = max([current, *_one_step_changed(current, likely)], key=score)
+        if best == current:
+            return current
+        current = best
 
 
-class _Rule:
-    """The rule on one graph, for any thresholds of one length."""
-
-    patch: Patch
-    links: csr_array
-
-    def __init__(self, graph: Any, steps: int, samples: Any) -> None:
-        self._samples = None if samples is None else whole_number("samples", samples, least=2)
-        self.patch, self.links = local_patch(graph, steps)
-        self._ends = self.patch.numbered.edges[self.patch.centres]
-        self._weights = self.patch.numbered.weights[self.patch.centres]
-        if samples is None:
-            try:
-                self._network = ThresholdNetwork(self.links, self._ends, steps)
-            except TooCostlyError:
-                self._samples = max(_FEWEST_SAMPLES, _SPINS_SAMPLED // self.links.shape[0])
-        if self._samples is None:
-            self.screening_work = _CALL_WORK + self._network.work
-        else:
-            self._few = min(self._samples, max(_FEWEST_SAMPLES, self._samples // 20))
-            self.screening_work = _CALL_WORK + _SPIN_WORK * steps * self._few * self.links.shape[0]
-
-    def cut(
-        self, thresholds: tuple[int, ...], rng: np.random.Generator, screening: bool = False
-    ) -> LocalCut:
-        """A search is `screening`, and takes fewer samples."""
-        if self._samples is None:
-            chances, error = self._network.chances(thresholds), 0.0
-        else:
-            chances, error = self._sampled(
-                thresholds, self._few if screening else self._samples, rng
-            )
-        by_edge = self._weights * chances
-        return LocalCut(
-            value=float(by_edge.mean()),
-            exact=self._samples is None,
-            error=error,
-            thresholds=thresholds,
-            by_edge=by_edge,
-        )
-
-    def _sampled(
-        self, thresholds: tuple[int, ...], samples: int, rng: np.random.Generator
-    ) -> tuple[np.ndarray, float]:
-        """Return the share of runs that cut each edge, and the standard error of the mean cut."""
-        size, degrees = self.links.shape[0], self.links.sum(axis=1)[:, None]
-        batch = max(1, _SPINS_AT_ONCE // max(size, len(self._ends)))
-        counts, values = np.zeros(len(self._ends)), []
-        for done in range(0, samples, batch):
-            bits = rng.integers(2, size=(size, min(batch, samples - done)), dtype=bool)
-            for limit in thresholds:
-                ones = self.links @ bits.astype(np.float32)
-                bits ^= np.where(bits, ones, degrees - ones) > min(limit, size)
-            cut = bits[self._ends[:, 0]] != bits[self._ends[:, 1]]
-            counts += cut.sum(axis=1)
-            values.append(self._weights @ cut / len(cut))
-        return counts / samples, float(np.concatenate(values).std(ddof=1) / math.sqrt(samples))
+def _one_step_changed(thresholds: Thresholds, likely: list[int]) -> Iterator[Thresholds]:
+    """Yield each way to take out a step and put in a similar or a `likely` one anywhere."""
+    for step, old in enumerate(thresholds):
+        rest = thresholds[:step] + thresholds[step + 1 :]
+        replacements = sorted({*likely, abs(old - 1), old, old + 1})
+        for position in range(len(thresholds)):
+            for new in replacements:
+                yield (*rest[:position], new, *rest[position:])
