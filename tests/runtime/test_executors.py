@@ -140,7 +140,7 @@ def test_a_worker_that_is_killed_midway_costs_only_time(client, serial, tmp_path
 
 def test_workers_that_cannot_see_the_temporary_file(processes):
     shared = executors.Shared(processes, 10)
-    shared._source = shared._source._replace(fetch=_unreachable)
+    shared._delivery = shared._delivery._replace(fetch=_unreachable)
     assert dict(shared.map(pow, range(6), 2)) == {k: 10**k for k in range(6)}
 
 

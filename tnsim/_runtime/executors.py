@@ -62,7 +62,7 @@ def _failures() -> tuple[type[BaseException], ...]:
     return futures.BrokenExecutor, futures.CancelledError, killed
 
 
-class _Source(NamedTuple):
+class _Delivery(NamedTuple):
     """How a worker gets the object: as ``fetch(key)``."""
 
     fetch: Callable[[Any], Any]
@@ -74,7 +74,7 @@ class _Submitted(NamedTuple):
 
     future: futures.Future
     item: Any
-    source: _Source
+    delivery: _Delivery
 
 
 class Shared:
@@ -85,11 +85,11 @@ class Shared:
         self._is_dask = _is_dask(executor)
         self._release: Callable[[], object] = lambda: None
         if self._is_dask:
-            self._source = _Source(_from_plugin, self._register(payload))
+            self._delivery = _Delivery(_from_plugin, self._register(payload))
         elif isinstance(executor, futures.ThreadPoolExecutor):
-            self._source = _Source(_itself, payload)
+            self._delivery = _Delivery(_itself, payload)
         else:
-            self._source = _Source(_from_file, self._store(payload))
+            self._delivery = _Delivery(_from_file, self._store(payload))
 
     @property
     def workers(self) -> int:
@@ -111,7 +111,7 @@ class Shared:
 
         def begin(number: int, item: Any) -> None:
             future = self._submit(function, item)
-            running[number] = _Submitted(future, item, self._source)
+            running[number] = _Submitted(future, item, self._delivery)
             future.add_done_callback(lambda _: ended.put(number))
 
         try:
@@ -125,9 +125,9 @@ class Shared:
                 try:
                     yield number, call.future.result()
                 except _OutOfReachError:  # The worker is on another machine.
-                    if call.source is self._source:
-                        with open(call.source.key, "rb") as file:
-                            self._source = _Source(_itself, pickle.load(file))
+                    if call.delivery is self._delivery:
+                        with open(call.delivery.key, "rb") as file:
+                            self._delivery = _Delivery(_itself, pickle.load(file))
                     begin(number, call.item)
         except _failures() as error:
             raise TnsimError(f"the workers or their scheduler are gone: {error!r}") from error
@@ -147,7 +147,7 @@ class Shared:
     def _submit(self, function: Callable[[Any, Any], Any], item: Any) -> futures.Future:
         options = {"pure": False} if self._is_dask else {}
         try:
-            return self._executor.submit(_OpaqueTask(self._source, function, item), **options)
+            return self._executor.submit(_OpaqueTask(self._delivery, function, item), **options)
         except futures.BrokenExecutor:
             raise
         except RuntimeError as error:
@@ -193,15 +193,15 @@ def spread(
 class _OpaqueTask:
     """A task. As one opaque object, its arguments are not searched through by Dask."""
 
-    def __init__(self, source: _Source, function: Callable[[Any, Any], Any], item: Any) -> None:
+    def __init__(self, delivery: _Delivery, function: Callable[[Any, Any], Any], item: Any) -> None:
         self.__name__ = "tnsim"
-        self.source = source
+        self.delivery = delivery
         self.function = function
         self.item = item
 
     def __call__(self) -> Any:
         with one_thread():
-            payload = self.source.fetch(self.source.key)
+            payload = self.delivery.fetch(self.delivery.key)
             return self.function(payload, self.item)
 
 
