@@ -1,12 +1,14 @@
 """The approximation ratios that Wang, Su and Li guarantee for ZY ansätze on large regular graphs.
 
-Each is computed from its formula or its circuit.
+Each is computed from its formula or its circuit. A ratio is k-local if it counts only what lies
+within k steps of an edge. An arc is an edge with a direction, from its tail to its head.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
-from typing import Any
+from typing import TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -26,104 +28,119 @@ from tnsim._routes.route import Request
 
 __all__ = ["Guarantee", "local", "one_round", "relaxed", "two_rounds", "with_cycles"]
 
+_Numbers: TypeAlias = float | np.ndarray
+"""One number, or an array with one for each point of a grid of angles."""
+
+_GRID_POINTS_PER_ANGLE = 81
+_MOST_CUTTING_PLANES = 200
+_LINEAR_PROGRAMME_TOLERANCE = 1e-7
+
+_LONGEST_CYCLE = 43
+"""A longer odd cycle differs from a tree by less than the worst case does."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Guarantee:
-    """A ratio, and the angles that attain it."""
+    """An approximation ratio, and the angles that attain it."""
 
     value: float
+    """The ratio."""
     theta: np.ndarray
+    """The best angles: one for each round, or for `relaxed` one for each in-degree."""
     cycles: tuple[int, int] | None = None
     """For `with_cycles`: the lengths of the odd cycles in the worst case."""
 
 
 def one_round(degree: int = 3, *, sources: float = 0.0) -> Guarantee:
-    """The 0-local ratio of one round (Proposition 3).
+    """Compute the 0-local ratio of one round (Proposition 3).
 
-    At degree 3, `sources` may give the share of nodes that are sources (Theorem 1).
+    Args:
+        degree: The degree of the graph, 3 or more.
+        sources: The share of the nodes that are sources, up to 0.25 (Theorem 1). It must be 0
+            unless the degree is 3.
+
+    >>> from tnsim import guarantees
+    >>> round(guarantees.one_round().value, 4)
+    0.7934
     """
-    degree, share = _checked(degree), real_array("sources", sources)
-    if share.ndim or not 0 <= share <= (0.25 if degree == 3 else 0):
+    degree = _checked_degree(degree)
+    share = real_array("sources", sources)
+    most_sources = 0.25 if degree == 3 else 0
+    if share.ndim or not 0 <= share <= most_sources:
         raise InputError(f"sources must be from 0 to 0.25, and needs degree 3; got {sources!r}")
-    return _best(lambda theta: _one_round(theta, degree, 2 / degree + 4 * share / 3), 1, degree)
-
-
-def _one_round(theta: Any, degree: int, crowded: Any) -> Any:
-    """A share `crowded` of the arcs enter a node of in-degree D - 1, and the rest one of D - 2."""
-    cos = np.cos(theta)
-    return (1 + np.sin(theta) * cos ** (degree - 3) * (1 - crowded + crowded * cos)) / 2
+    crowded = 2 / degree + 4 * share / 3
+    ratio = partial(_one_round_cut, degree=degree, crowded=crowded)
+    return _maximized(ratio, angles=1, degree=degree)
 
 
 def relaxed() -> Guarantee:
-    """The 0-local ratio at degree 3, with an angle for each in-degree (Corollary 2)."""
-    return _best(lambda a, b: _one_round(a, 3, 0) / 3 + 2 * _one_round(b, 3, 1) / 3, 2, 3)
+    """Compute the 0-local ratio at degree 3, with an angle for each in-degree (Corollary 2)."""
+
+    def ratio(first: _Numbers, second: _Numbers) -> _Numbers:
+        into_one = _one_round_cut(first, degree=3, crowded=0)
+        into_two = _one_round_cut(second, degree=3, crowded=1)
+        return into_one / 3 + 2 * into_two / 3
+
+    return _maximized(ratio, angles=2, degree=3)
 
 
 def two_rounds(degree: int = 3) -> Guarantee:
-    """The 0-local ratio of two rounds, at the worst mix of four kinds of arc (Eqs. 95 and 99).
+    """Compute the 0-local ratio of two rounds, at the worst mix of arcs (Eqs. 95 and 99).
 
-    The maximum over the angles is convex in the mix, so cutting planes find its minimum.
+    Args:
+        degree: The degree of the graph, 3 or more.
     """
-    degree = _checked(degree)
-    kinds = list(product((degree - 3, degree - 2), repeat=2))  # Other arcs out of i and into j.
-
-    def fractions(first: Any, second: Any) -> np.ndarray:
-        (c1, c2), (s1, s2) = np.cos([first, second]), np.sin([first, second])
-        terms = [s1 * c1**j * c2 ** (degree + i - j) + s2 * c2**i * c1**degree for i, j in kinds]
-        return (1 + np.array(terms)) / 2
-
-    planes, limits, mix = [[0, 1, 0, 1, 0], [0, 0, 1, 1, 0]], [2 / degree] * 2, np.eye(5)[0]
-    for _ in range(200):
-        best = _best(lambda *theta, mix=mix: np.tensordot(mix[:4], fractions(*theta), 1), 2, degree)
-        if best.value - mix[4] < 1e-7:  # The tolerance of the linear programme.
+    degree = _checked_degree(degree)
+    # The maximum over the angles is convex in the shares of the four kinds of arc, so cutting
+    # planes find its minimum. The variables are those shares, and then a floor under the ratio.
+    # Each row of `planes`, times the variables, is at most its limit.
+    planes = [[0, 1, 0, 1, 0], [0, 0, 1, 1, 0]]  # The arcs with a crowded head, and tail.
+    limits = [2 / degree, 2 / degree]
+    sum_of_shares = [1, 1, 1, 1, 0]
+    only_the_floor = [0, 0, 0, 0, 1]
+    shares = np.array([1.0, 0, 0, 0])
+    floor = 0.0
+    for _ in range(_MOST_CUTTING_PLANES):
+        ratio = partial(_mean_two_round_cut, degree=degree, shares=shares)
+        best = _maximized(ratio, angles=2, degree=degree)
+        if best.value - floor < _LINEAR_PROGRAMME_TOLERANCE:
             return best
-        planes.append([*fractions(*best.theta), -1])
+        first, second = best.theta
+        planes.append([*_two_round_cuts(first, second, degree), -1])
         limits.append(0)
-        mix = linprog(np.eye(5)[4], planes, limits, [[1, 1, 1, 1, 0]], [1]).x
+        lowest = linprog(only_the_floor, A_ub=planes, b_ub=limits, A_eq=[sum_of_shares], b_eq=[1])
+        shares = lowest.x[:-1]
+        floor = lowest.x[-1]
     raise InputError(f"the min-max did not converge at degree {degree}")
 
 
 def with_cycles() -> Guarantee:
-    """The ratio of one round at degree 3, with the worst odd cycles counted (Theorem 2, Eq. 128).
+    """Compute the ratio of one round at degree 3, with the worst odd cycles counted (Theorem 2).
 
-    Cycles longer than 43 differ from a tree by less than the worst case does.
+    Returns:
+        The least ratio over all pairs of odd cycles, with their lengths in `cycles`.
     """
-
-    def bound(k1: int, k2: int) -> Guarantee:
-        edges = 2 ** (k1 + 2) + 2 ** (k2 + 2) - 3
-
-        def ratio(theta: Any) -> Any:
-            sin, cos = np.sin(theta), np.cos(theta)
-            one = 2**k1 * sin ** (2 * k1 + 2) * cos ** (2 * k1 + 1)
-            other = 2**k2 * sin ** (2 * k2 + 2) * cos**2
-            both = 2 ** (k1 + k2) * sin ** (2 * (k1 + k2) + 3) * cos ** (2 * k1 + 2)
-            return (edges * _one_round(theta, 3, 2 / 3) - one - other + both) / (edges - 1)
-
-        best = _best(ratio, 1, 3)
-        return Guarantee(value=best.value, theta=best.theta, cycles=(2 * k1 + 3, 2 * k2 + 3))
-
-    return min((bound(k1, k2) for k1, k2 in product(range(21), repeat=2)), key=lambda g: g.value)
+    lengths = range(3, _LONGEST_CYCLE + 1, 2)
+    bounds = (_bound_with_cycles(cycles) for cycles in product(lengths, lengths))
+    return min(bounds, key=lambda bound: bound.value)
 
 
 def local(p: int, k: int) -> Guarantee:
-    """The k-local ratio of `p` rounds at degree 3 (Table 1), by contraction.
+    """Compute the k-local ratio of `p` rounds at degree 3 (Table 1), by contraction.
 
     It is taken on the paper's worst case: the tree whose nodes have one and two arcs out by turns.
+
+    Args:
+        p: The number of rounds.
+        k: How far from an edge the circuit is kept, from 0 to 8.
     """
-    p, k = whole_number("p", p, least=1), whole_number("k", k, least=0, most=8)
-    tree, terms = nx.DiGraph(), []
-    for outs, share in ((1, 1 / 3), (2, 2 / 3)):
-        tail, head = len(tree), len(tree) + 1
-        tree.add_edge(tail, head)
-        terms.append(("ZZ", [tail, head], -share / 2))
-        rim = [(tail, outs), (head, 3 - outs)]
-        for _ in range(k + 1):
-            inner, rim = rim, []
-            for node, wanted in inner:
-                while tree.degree[node] < 3:
-                    new = len(tree)
-                    tree.add_edge(*((node, new) if tree.out_degree[node] < wanted else (new, node)))
-                    rim.append((new, 3 - wanted))
+    p = whole_number("p", p, least=1)
+    k = whole_number("k", k, least=0, most=8)
+    tree = nx.DiGraph()
+    terms = []
+    for out_degree, share in ((1, 1 / 3), (2, 2 / 3)):
+        arc = _add_alternating_tree(tree, out_degree, depth=k + 1)
+        terms.append(("ZZ", arc, -share / 2))
     cut = SparseObservable.from_sparse_list([*terms, ("", [], 0.5)], len(tree))
     # Here the truncated value is the quantity itself, and no estimate of another one.
     circuit = ansatz.zy(tree, p)
@@ -133,18 +150,91 @@ def local(p: int, k: int) -> Guarantee:
     return Guarantee(value=best.value, theta=best.params["theta"])
 
 
-def _checked(degree: Any) -> int:
+def _checked_degree(degree: int) -> int:
     return whole_number("degree", degree, least=3, most=10**6)
 
 
-def _best(ratio: Callable[..., Any], count: int, degree: int) -> Guarantee:
-    """Maximise over `count` angles in [0, π/2]: on a grid, and then from its best point."""
-    unit = min(np.pi / 2, 4 / np.sqrt(degree))
-    grid = np.array(np.meshgrid(*[np.linspace(0, 1, 81)] * count)).reshape(count, -1)
+def _one_round_cut(theta: _Numbers, degree: int, crowded: _Numbers) -> _Numbers:
+    """Return the 0-local cut fraction of one round.
+
+    A share `crowded` of the arcs have a head of in-degree ``degree - 1``, the most that a node
+    other than a sink can have. The heads of the rest have one less.
+    """
+    cos = np.cos(theta)
+    return (1 + np.sin(theta) * cos ** (degree - 3) * (1 - crowded + crowded * cos)) / 2
+
+
+def _two_round_cuts(first: _Numbers, second: _Numbers, degree: int) -> np.ndarray:
+    """Return the 0-local chance that each kind of arc is cut by two rounds with these angles.
+
+    A kind is (i, j), for i other arcs out of the tail and j other arcs into the head. Each is
+    ``degree - 3``, or ``degree - 2`` at an end that is crowded.
+    """
+    theta = np.array([first, second])
+    c1, c2 = np.cos(theta)
+    s1, s2 = np.sin(theta)
+    kinds = product((degree - 3, degree - 2), repeat=2)
+    gains = [s1 * c1**j * c2 ** (degree + i - j) + s2 * c2**i * c1**degree for i, j in kinds]
+    return (1 + np.array(gains)) / 2
+
+
+def _mean_two_round_cut(
+    first: _Numbers, second: _Numbers, degree: int, shares: np.ndarray
+) -> _Numbers:
+    return np.tensordot(shares, _two_round_cuts(first, second, degree), axes=1)
+
+
+def _bound_with_cycles(cycles: tuple[int, int]) -> Guarantee:
+    """Maximise Eq. 128 for two odd cycles, whose lengths are 2 k1 + 3 and 2 k2 + 3."""
+    k1, k2 = ((length - 3) // 2 for length in cycles)
+    edges = 2 ** (k1 + 2) + 2 ** (k2 + 2) - 3
+
+    def ratio(theta: _Numbers) -> _Numbers:
+        sin = np.sin(theta)
+        cos = np.cos(theta)
+        on_a_tree = edges * _one_round_cut(theta, degree=3, crowded=2 / 3)
+        first_cycle = 2**k1 * sin ** (2 * k1 + 2) * cos ** (2 * k1 + 1)
+        second_cycle = 2**k2 * sin ** (2 * k2 + 2) * cos**2
+        both_cycles = 2 ** (k1 + k2) * sin ** (2 * (k1 + k2) + 3) * cos ** (2 * k1 + 2)
+        return (on_a_tree - first_cycle - second_cycle + both_cycles) / (edges - 1)
+
+    best = _maximized(ratio, angles=1, degree=3)
+    return Guarantee(value=best.value, theta=best.theta, cycles=cycles)
+
+
+def _add_alternating_tree(forest: nx.DiGraph, out_degree: int, depth: int) -> list[int]:
+    """Add a tree of degree 3 in which the out-degrees of any two neighbours add up to 3.
+
+    It has `depth` levels around a central arc, whose tail has `out_degree`. Return that arc.
+    """
+    tail = len(forest)
+    head = tail + 1
+    forest.add_edge(tail, head)
+    leaves = [(tail, out_degree), (head, 3 - out_degree)]
+    for _ in range(depth):
+        children = []
+        for node, wanted_out_degree in leaves:
+            while forest.degree[node] < 3:
+                child = len(forest)
+                if forest.out_degree[node] < wanted_out_degree:
+                    forest.add_edge(node, child)
+                else:
+                    forest.add_edge(child, node)
+                children.append((child, 3 - wanted_out_degree))
+        leaves = children
+    return [tail, head]
+
+
+def _maximized(ratio: Callable[..., _Numbers], angles: int, degree: int) -> Guarantee:
+    """Maximise a function of some angles in [0, π/2]: on a grid, and then from its best point."""
+    span = min(np.pi / 2, 4 / np.sqrt(degree))  # The best angles shrink as the degree grows.
+    ticks = np.linspace(0, 1, _GRID_POINTS_PER_ANGLE)
+    grid = np.array(np.meshgrid(*[ticks] * angles)).reshape(angles, -1)
+    start = grid[:, np.argmax(ratio(*(span * grid)))]
     result = minimize(
-        lambda x: -ratio(*(unit * x)),
-        grid[:, np.argmax(ratio(*(unit * grid)))],
+        lambda point: -ratio(*(span * point)),
+        start,
         method="Nelder-Mead",
         options={"xatol": 1e-8, "fatol": 1e-14},
     )
-    return Guarantee(value=-float(result.fun), theta=unit * result.x)
+    return Guarantee(value=-float(result.fun), theta=span * result.x)

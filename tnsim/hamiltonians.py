@@ -7,16 +7,18 @@ last term is the constant.
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._circuit.edge_sums import strings_on_edges, sum_over_edges
 from tnsim._core.checks import real_array, real_number
 from tnsim._core.errors import InputError
+from tnsim._models.graph_kinds import GraphLike, HypergraphLike
 from tnsim._models.graphs import indexed, indexed_hypergraph
 from tnsim._models.lhz import as_couplings, line_terms, plaquettes
+from tnsim._models.recipes import HamiltonianLike
 
 __all__ = [
     "epr",
@@ -31,40 +33,46 @@ __all__ = [
 ]
 
 
-def maxcut(graph: Any) -> SparseObservable:
-    """The weight of the cut, ``Σ w (1 - ZZ) / 2``."""
+def maxcut(graph: GraphLike) -> SparseObservable:
+    """Return the weight of the cut, ``Σ w (1 - ZZ) / 2``.
+
+    >>> import networkx as nx
+    >>> from tnsim import hamiltonians
+    >>> hamiltonians.maxcut(nx.path_graph(3)).to_sparse_list()
+    [('ZZ', [0, 1], (-0.5+0j)), ('ZZ', [1, 2], (-0.5+0j)), ('', [], (1+0j))]
+    """
     return sum_over_edges(indexed(graph), "maxcut")
 
 
-def quantum_maxcut(graph: Any) -> SparseObservable:
-    """``Σ w (1 - XX - YY - ZZ) / 2`` (Marwaha et al., Eq. 2)."""
+def quantum_maxcut(graph: GraphLike) -> SparseObservable:
+    """Return Quantum MaxCut, ``Σ w (1 - XX - YY - ZZ) / 2`` (Marwaha et al., Eq. 2)."""
     return sum_over_edges(indexed(graph), "quantum_maxcut")
 
 
-def xy(graph: Any) -> SparseObservable:
-    """``Σ w (1 - YY - ZZ) / 2`` (Marwaha et al., Eq. 3)."""
+def xy(graph: GraphLike) -> SparseObservable:
+    """Return the XY Hamiltonian, ``Σ w (1 - YY - ZZ) / 2`` (Marwaha et al., Eq. 3)."""
     return sum_over_edges(indexed(graph), "xy")
 
 
-def epr(graph: Any) -> SparseObservable:
-    """``Σ w (1 + XX - YY + ZZ) / 2`` (Marwaha et al., Eq. 4)."""
+def epr(graph: GraphLike) -> SparseObservable:
+    """Return the EPR Hamiltonian, ``Σ w (1 + XX - YY + ZZ) / 2`` (Marwaha et al., Eq. 4)."""
     return sum_over_edges(indexed(graph), "epr")
 
 
-def general(graph: Any, coefficients: Sequence[float]) -> SparseObservable:
-    """``Σ w (cI + cX X…X + cY Y…Y + cZ Z…Z)`` (Marwaha et al., Eq. 5).
+def general(graph: HypergraphLike, coefficients: HamiltonianLike) -> SparseObservable:
+    """Return ``Σ w (cI + cX X…X + cY Y…Y + cZ Z…Z)`` (Marwaha et al., Eq. 5).
 
     Args:
-        graph: A networkx graph, or a hypergraph: a list of equally long tuples of qubits.
+        graph: A graph, or a hypergraph: a list of equally long tuples of qubits.
         coefficients: ``(cI, cX, cY, cZ)``. A Pauli whose coefficient is zero gets no terms.
     """
     return sum_over_edges(indexed_hypergraph(graph), coefficients)
 
 
 def xorsat(
-    clauses: Sequence[Sequence[int]], signs: Sequence[float] | None = None
+    clauses: Sequence[Sequence[int]] | np.ndarray, signs: ArrayLike | None = None
 ) -> SparseObservable:
-    """The number of satisfied clauses, ``Σ (1 + J Z…Z) / 2`` (Basso et al., Eq. 6.1).
+    """Return the number of satisfied clauses, ``Σ (1 + J Z…Z) / 2`` (Basso et al., Eq. 6.1).
 
     Args:
         clauses: Equally long tuples of qubits.
@@ -75,35 +83,59 @@ def xorsat(
             f"clauses must be a list of tuples of qubits; got {type(clauses).__name__}"
         )
     hypergraph = indexed_hypergraph(clauses)
-    edges = hypergraph.edges
-    values = np.full(len(edges), -1.0) if signs is None else real_array("signs", signs)
-    if values.shape != (len(edges),) or (np.abs(values) != 1).any():
-        raise InputError(f"signs must be {len(edges)} values, each +1 or -1")
-    return strings_on_edges(hypergraph, "Z", values[:, None] / 2, len(edges) / 2)
+    count = len(hypergraph.edges)
+    couplings = np.full(count, -1.0) if signs is None else real_array("signs", signs)
+    if couplings.shape != (count,) or (np.abs(couplings) != 1).any():
+        raise InputError(f"signs must be {count} values, each +1 or -1")
+    return strings_on_edges(hypergraph, "Z", couplings[:, None] / 2, constant=count / 2)
 
 
-def spin_glass(couplings: Any) -> SparseObservable:
-    """``Σ J_ij Z_i Z_j`` over i < j, for a symmetric N×N array (Wybo and Leib, Eq. 1)."""
-    spins, fields = as_couplings(couplings)
-    return _z_strings(spins, zip(combinations(range(spins), 2), fields, strict=True))
+def spin_glass(couplings: ArrayLike) -> SparseObservable:
+    """Return ``Σ J_ij Z_i Z_j`` over i < j, on N qubits (Wybo and Leib, Eq. 1).
+
+    Args:
+        couplings: The symmetric N×N array J, with zeros on its diagonal.
+    """
+    spins, strengths = as_couplings(couplings)
+    pairs = combinations(range(spins), 2)
+    return _z_strings(spins, zip(pairs, strengths, strict=True))
 
 
-def parity_encoded(couplings: Any, *, constraint: float) -> SparseObservable:
-    """``Σ J Z - constraint Σ ZZZ[Z]`` on the LHZ triangle (Eq. 2): sites, then plaquettes."""
-    (spins, fields), strength = as_couplings(couplings), real_number("constraint", constraint)
-    sites = [([qubit], field) for qubit, field in enumerate(fields)]
-    return _z_strings(len(fields), sites + [(list(q), -strength) for q in plaquettes(spins)])
+def parity_encoded(couplings: ArrayLike, *, constraint: float) -> SparseObservable:
+    """Return ``Σ J Z - constraint Σ ZZZ[Z]`` on the LHZ triangle (Wybo and Leib, Eq. 2).
 
+    Args:
+        couplings: The symmetric N×N array J, with zeros on its diagonal.
+        constraint: The strength of each plaquette.
 
-def spanning_tree(couplings: Any) -> SparseObservable:
-    """The logical energy, averaged over the N qubit lines of the LHZ triangle (Eqs. 5 and 9).
-
-    The one-body terms come first, and then the two-body terms line by line.
+    Returns:
+        An observable on a qubit for each pair i < j. The fields come first, then the plaquettes.
     """
     spins, fields = as_couplings(couplings)
-    return _z_strings(len(fields), [(q, share * fields[k]) for q, k, share in line_terms(spins)])
+    strength = real_number("constraint", constraint)
+    field_terms = [([qubit], field) for qubit, field in enumerate(fields)]
+    plaquette_terms = [(list(qubits), -strength) for qubits in plaquettes(spins)]
+    return _z_strings(len(fields), field_terms + plaquette_terms)
+
+
+def spanning_tree(couplings: ArrayLike) -> SparseObservable:
+    """Return the logical energy, averaged over the N qubit lines of the LHZ triangle.
+
+    This is H_ST of Wybo and Leib (Eqs. 5 and 9).
+
+    Args:
+        couplings: The symmetric N×N array J, with zeros on its diagonal.
+
+    Returns:
+        An observable on a qubit for each pair i < j. The one-body terms come first, and then the
+        two-body terms line by line.
+    """
+    spins, fields = as_couplings(couplings)
+    terms = [(qubits, share * fields[pair]) for qubits, pair, share in line_terms(spins)]
+    return _z_strings(len(fields), terms)
 
 
 def _z_strings(size: int, terms: Iterable[tuple[Sequence[int], float]]) -> SparseObservable:
+    """Return a sum of products of Z on `size` qubits, from the qubits and coefficient of each."""
     rows = [("Z" * len(qubits), qubits, coefficient) for qubits, coefficient in terms]
     return SparseObservable.from_sparse_list(rows, size)

@@ -1,6 +1,6 @@
 """Fit circuits to IBM's heavy-hex devices."""
 
-from typing import Any
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.exceptions import QiskitError
@@ -11,37 +11,59 @@ from tnsim._core.errors import InputError
 
 __all__ = ["to_heavy_hex", "two_qubit_depth"]
 
+CouplingMapLike: TypeAlias = CouplingMap | list[list[int]] | list[tuple[int, int]]
+"""The pairs of qubits on which a device has gates."""
+
+_BASIS_GATES = ["cz", "rz", "sx", "x"]
+
 
 def to_heavy_hex(
-    circuit: QuantumCircuit, *, seeds: int = 10, coupling_map: Any = None
+    circuit: QuantumCircuit, *, seeds: int = 10, coupling_map: CouplingMapLike | None = None
 ) -> QuantumCircuit:
     """Transpile to cz, rz, sx and x with several `seeds`, and keep the least two-qubit depth.
 
-    The default `coupling_map` is the smallest heavy-hex lattice that holds the circuit. The
-    result's ``layout`` says where the qubits end up.
+    Args:
+        circuit: Any circuit, with or without parameters.
+        seeds: How many seeds of the transpiler to try.
+        coupling_map: The pairs of qubits that the device couples. By default, those of the
+            smallest heavy-hex lattice that holds the circuit.
+
+    Returns:
+        The circuit on the device's qubits. Its ``layout`` says where the qubits end up.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
     if coupling_map is None:
-        distance = 3
-        while (5 * distance**2 - 2 * distance - 1) // 2 < circuit.num_qubits:
-            distance += 2
-        coupling_map = CouplingMap.from_heavy_hex(distance)
+        coupling_map = _smallest_heavy_hex(circuit.num_qubits)
     elif not isinstance(coupling_map, CouplingMap | list):
         raise InputError(
             f"coupling_map must be a CouplingMap or a list of pairs; got {coupling_map!r}"
         )
-    target = {"coupling_map": coupling_map, "basis_gates": ["cz", "rz", "sx", "x"]}
-    tries = range(whole_number("seeds", seeds, least=1))
-    try:
-        return min(
-            (transpile(circuit, optimization_level=3, seed_transpiler=k, **target) for k in tries),
-            key=two_qubit_depth,
+    seeds = whole_number("seeds", seeds, least=1)
+    attempts = (
+        transpile(
+            circuit,
+            basis_gates=_BASIS_GATES,
+            coupling_map=coupling_map,
+            optimization_level=3,
+            seed_transpiler=seed,
         )
+        for seed in range(seeds)
+    )
+    try:
+        return min(attempts, key=two_qubit_depth)
     except QiskitError as error:
         raise InputError(f"Qiskit cannot transpile the circuit: {error}") from error
 
 
 def two_qubit_depth(circuit: QuantumCircuit) -> int:
-    """The depth that counts only gates on two qubits."""
+    """Return the depth of `circuit`, counting only the gates on two qubits."""
     return circuit.depth(lambda gate: len(gate.qubits) == 2 and not gate.is_directive())
+
+
+def _smallest_heavy_hex(qubits: int) -> CouplingMap:
+    """Find a lattice with enough qubits. That of odd code distance d has (5d² - 2d - 1) / 2."""
+    distance = 3
+    while (5 * distance**2 - 2 * distance - 1) // 2 < qubits:
+        distance += 2
+    return CouplingMap.from_heavy_hex(distance)

@@ -25,7 +25,7 @@ class _Generator(NamedTuple):
     counts: Callable[..., tuple[int, int]]
     """The numbers of nodes and of edges, or a little more."""
     build: Callable[..., nx.Graph]
-    """It takes a seed before the numbers."""
+    """The function that makes the graph. It takes a seed before the numbers."""
     bytes_per_node: int
     bytes_per_edge: int
 
@@ -82,7 +82,7 @@ _GENERATORS = {
 
 
 def is_generator(text: str) -> bool:
-    """Whether `text` has the look of a generator, known or not."""
+    """Say whether `text` has the look of a generator, known or not."""
     return bool(re.fullmatch(r"[a-z]{2,}(:[^:/\\]*)+", text))
 
 

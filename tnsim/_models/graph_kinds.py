@@ -44,7 +44,7 @@ class Listing(NamedTuple):
     """A graph's nodes, and its edges with their attributes, each in the graph's own order."""
 
     nodes: Iterable[Hashable]
-    edges: Iterable[tuple[Any, Any, Mapping[str, Any]]]
+    edges: Iterable[tuple[Hashable, Hashable, Mapping[str, Any]]]
     is_directed: bool
 
 
@@ -62,15 +62,19 @@ def listing(graph: GraphLike) -> Listing:
             f"or SciPy array; got {type(graph).__name__} (tnsim.read_graph reads a file, and "
             "tnsim.per_edge takes an infinite graph)"
         )
-    edges = [
-        (u, v, data if isinstance(data, Mapping) else {} if data is None else {"weight": data})
-        for u, v, data in graph.weighted_edge_list()
-    ]
+    edges = [(u, v, _attributes(payload)) for u, v, payload in graph.weighted_edge_list()]
     return Listing(graph.node_indices(), edges, isinstance(graph, rustworkx.PyDiGraph))
 
 
+def _attributes(payload: object) -> Mapping[str, Any]:
+    """Read what a rustworkx edge carries: a mapping of attributes, a weight, or nothing."""
+    if isinstance(payload, Mapping):
+        return payload
+    return {} if payload is None else {"weight": payload}
+
+
 def as_networkx(graph: GraphLike) -> nx.Graph:
-    """The same graph with the same order of nodes, though perhaps not of edges."""
+    """Convert a graph to networkx. The nodes keep their order, though the edges may not."""
     if isinstance(graph, nx.Graph):
         return graph
     nodes, edges, is_directed = listing(graph)
@@ -101,7 +105,8 @@ def symmetrized(name: str, matrix: csr_array, given_type: np.dtype) -> csr_array
     lower = triu(matrix.T, 1, format="csr")
     rows, columns = (abs(upper - lower) > rounding).nonzero()
     if len(rows):
-        u, v = rows[0], columns[0]
+        u = rows[0]
+        v = columns[0]
         if upper.multiply(lower).count_nonzero():
             advice = "for the mean of the two, pass (matrix + matrix.T) / 2"
         else:
@@ -122,7 +127,7 @@ def symmetrized(name: str, matrix: csr_array, given_type: np.dtype) -> csr_array
     return mean + mean.T
 
 
-def _of_matrix(matrix: np.ndarray | sparray) -> Listing:
+def _of_matrix(matrix: np.ndarray | sparray | spmatrix) -> Listing:
     """List the non-zero entries above the diagonal as edges, row by row."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square; got shape {matrix.shape}")
@@ -130,7 +135,8 @@ def _of_matrix(matrix: np.ndarray | sparray) -> Listing:
         raise InputError("an adjacency matrix must have no masked entries; pass matrix.filled(0)")
     size = matrix.shape[0]
     if isinstance(matrix, np.ndarray):
-        stored, nonzero = matrix.size, np.count_nonzero(matrix)
+        stored = matrix.size
+        nonzero = np.count_nonzero(matrix)
     else:
         stored = nonzero = matrix.nnz
     check_memory(
@@ -145,4 +151,4 @@ def _of_matrix(matrix: np.ndarray | sparray) -> Listing:
     upper = triu(weights, 1, format="coo")
     triples = zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True)
     edges = [(u, v, {"weight": weight}) for u, v, weight in triples if weight]
-    return Listing(range(size), edges, False)
+    return Listing(range(size), edges, is_directed=False)

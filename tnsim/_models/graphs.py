@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from tnsim._core.doubts import warn
 from tnsim._core.errors import InputError, TooCostlyError
-from tnsim._models.graph_kinds import listing
+from tnsim._models.graph_kinds import GraphLike, HypergraphLike, listing
 from tnsim._runtime.graph_sizes import check_memory
 
 MOST_EDGES = 10**7
@@ -20,14 +20,18 @@ _BYTES_PER_BUILT_EDGE = 450
 
 
 class IndexedGraph(NamedTuple):
-    """Edges in the order of ``graph.edges``, between positions in ``graph.nodes``."""
+    """A graph or hypergraph whose nodes are numbered by their positions in ``graph.nodes``."""
 
     size: int
+    """The number of nodes."""
     edges: np.ndarray
+    """A row of nodes for each edge, in the order of ``graph.edges``."""
     weights: np.ndarray
 
 
-def indexed(graph: Any, *, directed: bool = False, class_attribute: str = "class") -> IndexedGraph:
+def indexed(
+    graph: GraphLike, *, directed: bool = False, class_attribute: str = "class"
+) -> IndexedGraph:
     """Check a graph of any kind and number its nodes.
 
     Numbers under ``class`` or under `class_attribute` are known not to be meant as weights.
@@ -35,7 +39,7 @@ def indexed(graph: Any, *, directed: bool = False, class_attribute: str = "class
     nodes, edges, is_directed = listing(graph)
     if is_directed and not directed:
         raise InputError(f"the graph is directed; {_advice_on_directions(edges)}")
-    qubit = {node: k for k, node in enumerate(nodes)}
+    qubit = {node: number for number, node in enumerate(nodes)}
     ends: list[int] = []
     weights = []
     unread: set[Hashable] = set()
@@ -87,10 +91,11 @@ def _advice_on_directions(arcs: Iterable[tuple[Hashable, Hashable, Mapping[str, 
     return "pass networkx.Graph(graph), or in rustworkx graph.to_undirected(multigraph=False)"
 
 
-def indexed_hypergraph(graph: Any) -> IndexedGraph:
+def indexed_hypergraph(graph: HypergraphLike) -> IndexedGraph:
     """Check a graph, or a list (or array of integers) of equally long tuples of qubits."""
-    is_matrix = isinstance(graph, np.ndarray) and graph.dtype.kind in "fb"
-    if is_matrix or not isinstance(graph, list | tuple | np.ndarray):
+    if isinstance(graph, np.ndarray) and graph.dtype.kind in "fb":  # An adjacency matrix.
+        return indexed(graph)
+    if not isinstance(graph, list | tuple | np.ndarray):
         return indexed(graph)
     try:
         edges = np.array(graph)
@@ -99,10 +104,12 @@ def indexed_hypergraph(graph: Any) -> IndexedGraph:
     if edges.ndim != 2 or not edges.size or edges.dtype.kind not in "iu":
         raise InputError("a hypergraph must be a list of equally long tuples of qubit numbers")
     ordered = np.sort(edges, axis=1)
-    bad = (ordered[:, 0] < 0) | (ordered[:, -1] >= 2**31) | (np.diff(ordered) == 0).any(axis=1)
-    if bad.any():
+    is_out_of_range = (ordered[:, 0] < 0) | (ordered[:, -1] >= 2**31)
+    has_repeats = (np.diff(ordered) == 0).any(axis=1)
+    is_bad = is_out_of_range | has_repeats
+    if is_bad.any():
         raise InputError(
-            f"hyperedge {edges[bad][0].tolist()} must have distinct qubits, numbered from 0; "
+            f"hyperedge {edges[is_bad][0].tolist()} must have distinct qubits, numbered from 0; "
             "an adjacency matrix must be of floats here"
         )
     if isinstance(graph, np.ndarray) and np.array_equal(edges, edges.T) and not edges.trace():
@@ -115,7 +122,7 @@ def indexed_hypergraph(graph: Any) -> IndexedGraph:
 
 
 def coupling_matrix(graph: IndexedGraph) -> csr_array:
-    """The symmetric matrix of weights, with parallel edges added up."""
+    """Return the symmetric matrix of weights, with parallel edges added up."""
     half = csr_array((graph.weights, tuple(graph.edges.T)), shape=(graph.size, graph.size))
     return half + half.T
 
@@ -136,9 +143,10 @@ def check_size(edges: int) -> None:
 
 
 def class_numbers(labels: Sequence[Hashable]) -> list[int]:
-    """Number the classes of angles in their sorted order."""
+    """Replace each label of a class by its position among the sorted, distinct labels."""
     try:
-        number = {label: k for k, label in enumerate(sorted(set(labels)))}  # type: ignore[type-var]
+        distinct = sorted(set(labels))  # type: ignore[type-var]
     except TypeError:
         raise InputError("the classes must be sortable: all numbers, or all strings") from None
-    return [number[label] for label in labels]
+    number_of = {label: number for number, label in enumerate(distinct)}
+    return [number_of[label] for label in labels]

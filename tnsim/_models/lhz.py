@@ -1,8 +1,9 @@
 """The LHZ triangle: one qubit for each pair i < j of N spins, in lexicographic order."""
 
-from typing import Any
+from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from tnsim._core.checks import real_array, whole_number
@@ -22,12 +23,13 @@ PARITY_CONVENTION = (
 )
 
 
-def checked_spins(spins: Any) -> int:
+def checked_spins(spins: int) -> int:
+    """Return the number of logical spins, unless it is out of range."""
     return whole_number("spins", spins, least=2, most=MOST_SPINS)
 
 
-def as_couplings(couplings: Any) -> tuple[int, np.ndarray]:
-    """Check a coupling matrix; return N, and the coupling of each qubit."""
+def as_couplings(couplings: ArrayLike) -> tuple[int, np.ndarray]:
+    """Check a coupling matrix, and return N and the coupling of each qubit."""
     matrix = real_array("couplings", couplings)
     if matrix.ndim != 2 or len(matrix) < 2 or matrix.shape != matrix.T.shape:
         raise InputError(f"couplings must be an N×N array with N ≥ 2; got shape {matrix.shape}")
@@ -39,35 +41,55 @@ def as_couplings(couplings: Any) -> tuple[int, np.ndarray]:
 
 
 def qubit_table(spins: int) -> np.ndarray:
-    """The qubit of each pair, either way round; -1 on the diagonal."""
-    table, (i, j) = np.full((spins, spins), -1), np.triu_indices(spins, 1)
+    """Return the qubit of each pair of spins, either way round, with -1 on the diagonal."""
+    table = np.full((spins, spins), -1)
+    i, j = np.triu_indices(spins, 1)
     table[i, j] = table[j, i] = np.arange(len(i))
     return table
 
 
 def plaquettes(spins: int) -> list[tuple[int, ...]]:
-    """The qubits of each constraint: three along the long edge of the triangle, else four."""
+    """List the qubits of each constraint of the LHZ triangle for this many spins.
+
+    Qubit k stands for the k-th pair i < j in lexicographic order. A constraint has three qubits
+    along the long edge of the triangle, and four elsewhere.
+
+    >>> from tnsim import parity
+    >>> parity.plaquettes(4)
+    [(0, 1, 3), (1, 2, 3, 4), (3, 4, 5)]
+    """
     spins = checked_spins(spins)
     check_memory(f"listing the constraints of {spins} spins", spins**2 / 2 * _BYTES_PER_PLAQUETTE)
     table = qubit_table(spins).tolist()
-    return [
-        tuple(q for q in (*table[i][j : j + 2], *table[i + 1][j : j + 2]) if q >= 0)
-        for i in range(spins - 2)
-        for j in range(i + 1, spins - 1)
-    ]
+    constraints = []
+    for i in range(spins - 2):
+        for j in range(i + 1, spins - 1):
+            square = (table[i][j], table[i][j + 1], table[i + 1][j], table[i + 1][j + 1])
+            constraints.append(tuple(qubit for qubit in square if qubit >= 0))
+    return constraints
 
 
 def line_terms(spins: int) -> list[tuple[list[int], int, float]]:
-    """The terms of H_ST (Eq. 9): their qubits, the qubit whose coupling they take, and a factor."""
+    """List the terms ``share * J * Z…Z`` of H_ST (Wybo and Leib, Eq. 9).
+
+    Line t holds the qubits of all pairs with spin t. It gives the product of spins i and j as one
+    qubit if t is one of them, and otherwise as the product of the qubits (i, t) and (t, j).
+
+    Returns:
+        For each term, its qubits, the qubit whose coupling is J, and the share of the lines.
+    """
     if spins > _MOST_SPINS_WITH_LINES:
         raise InputError(
             f"H_ST has N³/2 terms, too many at N={spins}; the limit is {_MOST_SPINS_WITH_LINES}"
         )
     check_memory(f"H_ST at N={spins}", spins**3 / 2 * _BYTES_PER_LINE_TERM)
-    table, pairs = qubit_table(spins).tolist(), list(zip(*np.triu_indices(spins, 1), strict=True))
-    return [([k], k, 2 / spins) for k in range(len(pairs))] + [
-        ([table[i][t], table[t][j]], k, 1 / spins)
-        for t in range(spins)
-        for k, (i, j) in enumerate(pairs)
-        if t not in (i, j)
+    table = qubit_table(spins).tolist()
+    pairs = list(combinations(range(spins), 2))
+    one_body = [([qubit], qubit, 2 / spins) for qubit in range(len(pairs))]
+    two_body = [
+        ([table[i][line], table[line][j]], qubit, 1 / spins)
+        for line in range(spins)
+        for qubit, (i, j) in enumerate(pairs)
+        if line not in (i, j)
     ]
+    return one_body + two_body

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,9 @@ HamiltonianLike: TypeAlias = HamiltonianName | Sequence[float] | np.ndarray
 AnsatzName: TypeAlias = Literal["qaoa", "mc", "xy"]
 """The name of an ansatz. "mc" is what Marwaha et al. call QAOA."""
 
+UnitVector: TypeAlias = tuple[float, ...]
+"""The (x, y, z) of a direction that has been checked and normalised."""
+
 MIXER_VECTOR = "beta"
 """The name of the vector with the mixer's angles, in every ansatz that a recipe describes."""
 
@@ -30,6 +33,8 @@ _STATES = {
     "+": (1, 0, 0), "-": (-1, 0, 0), "r": (0, 1, 0), "l": (0, -1, 0),
     "0": (0, 0, 1), "1": (0, 0, -1),
 }  # fmt: skip
+
+_MOST_PAULIS_SPELT_OUT = 4
 
 _HAMILTONIANS = {
     "maxcut": (0.5, 0, 0, -0.5),
@@ -51,7 +56,11 @@ class Recipe:
     Attributes:
         start: One of ``+ - r l 0 1``, or a Bloch vector.
         axes: Each is "X", "Y", "Z" or a vector (x, y, z). Vectors are normalised.
-        mixer: Likewise.
+        mixer: The axis of the mixer, given in the same way.
+
+    >>> from tnsim import ansatz
+    >>> ansatz.Recipe(start="0", axes=["X"], mixer=(0, 0, 2))
+    Recipe(start=(0.0, 0.0, 1.0), axes=((1.0, 0.0, 0.0),), mixer=(0.0, 0.0, 1.0))
     """
 
     start: Axis = "+"
@@ -64,7 +73,7 @@ class Recipe:
                 f"axes must list at least one axis, as in ('Z', 'Y'); got {self.axes!r}"
             )
         object.__setattr__(self, "start", as_state("start", self.start))
-        object.__setattr__(self, "axes", tuple(as_axis("an axis", a) for a in self.axes))
+        object.__setattr__(self, "axes", tuple(as_axis("an axis", axis) for axis in self.axes))
         object.__setattr__(self, "mixer", as_axis("mixer", self.mixer))
 
 
@@ -72,23 +81,23 @@ AnsatzLike: TypeAlias = AnsatzName | Recipe
 """An ansatz that treats all edges alike: a name, or an `ansatz.Recipe`."""
 
 
-def as_state(what: str, given: Any) -> tuple[float, ...]:
-    """The unit Bloch vector of a state."""
+def as_state(what: str, given: Axis) -> UnitVector:
+    """Return the unit Bloch vector of a state, which messages call `what`."""
     return _direction(what, given, _STATES)
 
 
-def as_axis(what: str, given: Any) -> tuple[float, ...]:
-    """The unit vector along an axis."""
+def as_axis(what: str, given: Axis) -> UnitVector:
+    """Return the unit vector along an axis, which messages call `what`."""
     return _direction(what, given, _AXES)
 
 
-def _direction(what: str, given: Any, names: dict[str, tuple[int, int, int]]) -> tuple[float, ...]:
+def _direction(what: str, given: Axis, names: dict[str, tuple[int, int, int]]) -> UnitVector:
     vector = real_array(what, names.get(given, ()) if isinstance(given, str) else given)
     if vector.shape != (3,) or not vector.any():
         raise InputError(
             f"{what} must be one of {' '.join(names)} or a non-zero vector (x, y, z); got {given!r}"
         )
-    vector /= np.abs(vector).max()
+    vector /= np.abs(vector).max()  # So that the norm neither overflows nor underflows.
     vector[np.abs(vector) < 1e-15] = 0  # Such as cos(π/2).
     return tuple((vector / np.linalg.norm(vector)).tolist())
 
@@ -103,13 +112,14 @@ def _spelt(direction: Axis, names: dict[str, tuple[int, int, int]]) -> str:
 
 
 class Ansatz(NamedTuple):
-    """A recipe with the names of its phase angles: one layer-major vector, or one an axis."""
+    """A recipe with the names of the vectors that hold its phase angles."""
 
     recipe: Recipe
     phase_names: tuple[str, ...]
+    """One name for each axis, or a single one for a vector that runs layer by layer."""
 
     def phase(self, layer: int, axis: int) -> tuple[str, int]:
-        """The vector and element that hold one phase angle."""
+        """Return the name of the vector that holds one phase angle, and its position there."""
         if len(self.phase_names) > 1:
             return self.phase_names[axis], layer
         return self.phase_names[0], layer * len(self.recipe.axes) + axis
@@ -126,20 +136,20 @@ class Ansatz(NamedTuple):
             else:
                 angle = f"gamma[{len(recipe.axes)} layer + {number}]"
             pauli = _spelt(axis, _AXES)
-            string = pauli * arity if arity <= 4 else f"{pauli}^{arity}"
+            string = pauli * arity if arity <= _MOST_PAULIS_SPELT_OUT else f"{pauli}^{arity}"
             factors.append(f"exp(-i {angle} sum w (1 - {string})/2)")
         factors.append(f"exp(-i beta[layer] sum {_spelt(recipe.mixer, _AXES)})")
         start = _spelt(recipe.start, _STATES)
         return f"layers {' '.join(reversed(factors))}, on qubits that start in the state {start}"
 
     def lengths(self, p: int) -> dict[str, int]:
-        """The length of each vector."""
-        each = p * len(self.recipe.axes) // len(self.phase_names)
-        return {MIXER_VECTOR: p, **dict.fromkeys(self.phase_names, each)}
+        """Return the length of each parameter vector, for `p` layers."""
+        phase_length = p * len(self.recipe.axes) // len(self.phase_names)
+        return {MIXER_VECTOR: p, **dict.fromkeys(self.phase_names, phase_length)}
 
 
-def as_ansatz(ansatz: Any) -> Ansatz:
-    """Look up a name, or wrap a recipe."""
+def as_ansatz(ansatz: AnsatzLike | str) -> Ansatz:
+    """Return the ansatz that a name or a recipe stands for."""
     if isinstance(ansatz, Recipe):
         return Ansatz(ansatz, ("gamma",))
     if isinstance(ansatz, str) and ansatz in ("qaoa", "mc"):
@@ -149,17 +159,16 @@ def as_ansatz(ansatz: Any) -> Ansatz:
     raise InputError(f"ansatz must be 'qaoa' (or 'mc'), 'xy' or an ansatz.Recipe; got {ansatz!r}")
 
 
-def as_coefficients(hamiltonian: Any, arity: int = 2) -> np.ndarray:
-    """The coefficients of I, X…X, Y…Y and Z…Z on one edge."""
-    is_name = isinstance(hamiltonian, str)
-    numbers = _HAMILTONIANS.get(hamiltonian, ()) if is_name else hamiltonian
+def as_coefficients(hamiltonian: HamiltonianLike | str, arity: int = 2) -> np.ndarray:
+    """Return the coefficients of I, X…X, Y…Y and Z…Z on one edge of `arity` qubits."""
+    numbers = _HAMILTONIANS.get(hamiltonian, ()) if isinstance(hamiltonian, str) else hamiltonian
     coefficients = real_array("the coefficients (cI, cX, cY, cZ)", numbers)
     if coefficients.shape != (4,):
         raise InputError(
             f"hamiltonian must be one of {', '.join(_HAMILTONIANS)}, or four coefficients "
             f"(cI, cX, cY, cZ); got {hamiltonian!r}"
         )
-    if is_name and arity != 2 and coefficients[1:3].any():
+    if isinstance(hamiltonian, str) and arity != 2 and coefficients[1:3].any():
         raise InputError(
             f"{hamiltonian!r} is defined on pairs; for arity {arity} give (cI, cX, cY, cZ)"
         )

@@ -1,4 +1,7 @@
-"""Order commuting gates so that the circuit is shallow."""
+"""Order commuting gates so that the circuit is shallow.
+
+The support of a gate is the list of its qubits. Gates of one colour have no qubit in common.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,29 +23,40 @@ def shallow_order(supports: Sequence[Sequence[int]]) -> list[int]:
 
 
 def _edge_colours(supports: Sequence[Sequence[int]]) -> dict[int, int] | None:
-    edges = {k: tuple(support) for k, support in enumerate(supports) if len(support) > 1}
-    degree = Counter(qubit for edge in edges.values() for qubit in edge)
-    if not edges or max(map(len, edges.values())) > 2 or max(degree.values()) > _MOST_DEGREE:
+    """Colour each gate as an edge, or return None if they form no simple graph of moderate degree.
+
+    Gates on one qubit get the colour -1, and so come first.
+    """
+    edges = {gate: tuple(support) for gate, support in enumerate(supports) if len(support) > 1}
+    if not edges or max(map(len, edges.values())) > 2:
+        return None
+    degrees = Counter(qubit for edge in edges.values() for qubit in edge)
+    highest_degree = max(degrees.values())
+    if highest_degree > _MOST_DEGREE:
         return None
     graph = rx.PyGraph(multigraph=False)
     graph.extend_from_edge_list([(u, v) for u, v in edges.values()])
-    if graph.num_edges() < len(edges):
+    if graph.num_edges() < len(edges):  # Some were parallel.
         return None
-    colour = rx.graph_misra_gries_edge_color(graph)
-    if max(colour.values()) >= max(degree.values()) and rx.is_bipartite(graph):
-        colour = rx.graph_bipartite_edge_color(graph)
-    return dict.fromkeys(range(len(supports)), -1) | {k: colour[j] for j, k in enumerate(edges)}
+    edge_colours = rx.graph_misra_gries_edge_color(graph)
+    if max(edge_colours.values()) >= highest_degree and rx.is_bipartite(graph):
+        edge_colours = rx.graph_bipartite_edge_color(graph)
+    colours = dict.fromkeys(range(len(supports)), -1)
+    for edge, gate in enumerate(edges):
+        colours[gate] = edge_colours[edge]
+    return colours
 
 
 def _first_fit(supports: Sequence[Sequence[int]]) -> dict[int, int]:
-    taken: dict[int, int] = {}  # The colours at each qubit, as bits.
+    """Give each gate in turn the lowest colour that none of its qubits has yet."""
+    taken_at: dict[int, int] = {}  # The colours at each qubit, as bits.
     colours = {}
-    for k, support in enumerate(supports):
-        busy = 0
+    for gate, support in enumerate(supports):
+        taken = 0
         for qubit in support:
-            busy |= taken.get(qubit, 0)
-        free = ~busy & (busy + 1)
+            taken |= taken_at.get(qubit, 0)
+        lowest_free = ~taken & (taken + 1)
         for qubit in support:
-            taken[qubit] = taken.get(qubit, 0) | free
-        colours[k] = free.bit_length()
+            taken_at[qubit] = taken_at.get(qubit, 0) | lowest_free
+        colours[gate] = lowest_free.bit_length()
     return colours

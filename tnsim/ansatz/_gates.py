@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate, ParameterVector
+from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression, ParameterVector
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from tnsim._core.errors import InputError
 from tnsim._core.metadata import Metadata
+from tnsim._models.recipes import Axis
 from tnsim._runtime.circuit_sizes import check_room_to_build
 from tnsim.ansatz._colouring import shallow_order
 
@@ -19,8 +20,21 @@ _SMALLEST_SCALE = 1e-12
 """Qiskit takes factors of a parameter near 1e-16 for zero."""
 
 
+class PolarAngles(NamedTuple):
+    """A direction on the Bloch sphere."""
+
+    polar: float
+    azimuth: float
+
+    @classmethod
+    def of(cls, vector: Axis) -> "PolarAngles":
+        """Return the angles of a vector (x, y, z)."""
+        x, y, z = map(float, vector)
+        return cls(polar=math.atan2(math.hypot(x, y), z), azimuth=math.atan2(y, x))
+
+
 class GateWriter:
-    """Writes to a new circuit through Qiskit's documented fast path, which skips checks.
+    """A new circuit, written through Qiskit's documented fast path, which skips checks.
 
     Args:
         size: The number of qubits.
@@ -41,21 +55,31 @@ class GateWriter:
         self._qubits = list(self.circuit.qubits)
         # An instruction made from a gate object would keep that object, and its old angles.
         self._kinds = {
-            name: gate._standard_gate
-            for name, gate in get_standard_gate_name_mapping().items()
+            gate_name: gate._standard_gate
+            for gate_name, gate in get_standard_gate_name_mapping().items()
             if isinstance(gate, Gate)
         }
 
-    def add(self, name: str, qubits: Iterable[int], *angles: Any) -> None:
+    def add(self, name: str, qubits: Iterable[int], *angles: float | ParameterExpression) -> None:
+        """Add the standard gate that Qiskit calls `name`."""
         bits = [self._qubits[qubit] for qubit in qubits]
         self.circuit._append(CircuitInstruction.from_standard(self._kinds[name], bits, angles))
 
-    def add_to_all(self, name: str, *angles: Any) -> None:
+    def add_to_all(self, name: str, *angles: float | ParameterExpression) -> None:
+        """Add a one-qubit gate to every qubit."""
         for qubit in range(len(self._qubits)):
             self.add(name, [qubit], *angles)
 
-    def rotate_z(self, qubits: Sequence[int], angle: Any) -> None:
-        """Add ``exp(-i angle Z…Z / 2)``."""
+    def turn_from_z(self, qubit: int, direction: PolarAngles) -> None:
+        """Add the gate that turns the Z axis to `direction`, and so ``|0⟩`` to that state."""
+        self.add("u", [qubit], direction.polar, direction.azimuth, 0.0)
+
+    def turn_to_z(self, qubit: int, direction: PolarAngles) -> None:
+        """Add the inverse of `turn_from_z`."""
+        self.add("u", [qubit], -direction.polar, 0.0, -direction.azimuth)
+
+    def rotate_z(self, qubits: Sequence[int], angle: float | ParameterExpression) -> None:
+        """Add ``exp(-i angle Z…Z / 2)``. Beyond two qubits, a ladder of CX gathers the parity."""
         ladder = list(pairwise(qubits[:-1]))
         for pair in ladder:
             self.add("cx", pair)
@@ -69,20 +93,36 @@ class GateWriter:
         if self.circuit.num_parameters < sum(map(len, vectors)):
             used = set(self.circuit.parameters)
             idle = [0 * element for vector in vectors for element in vector if element not in used]
-            while len(idle) > 1:  # A balanced sum, because Qiskit's expressions are trees.
-                idle = [sum(idle[k + 1 : k + 2], idle[k]) for k in range(0, len(idle), 2)]
-            self.circuit.global_phase = idle[0]
+            self.circuit.global_phase = _balanced_sum(idle)
         return self.circuit
+
+
+def _balanced_sum(terms: list[ParameterExpression]) -> ParameterExpression:
+    """Add up in pairs, so that the tree in which Qiskit keeps the expression stays shallow."""
+    while len(terms) > 1:
+        sums = [left + right for left, right in zip(terms[::2], terms[1::2], strict=False)]
+        unpaired = terms[2 * len(sums) :]
+        terms = sums + unpaired
+    return terms[0]
 
 
 def ordered_phases(
     supports: list[list[int]], factors: np.ndarray
 ) -> list[tuple[int, list[int], float]]:
-    """The number, qubits and factor of each gate that does something, in a shallow order."""
+    """Put the rotations ``exp(-i angle factor Z…Z / 2)`` of one layer in a shallow order.
+
+    Args:
+        supports: The qubits of each rotation.
+        factors: What the layer's angle is multiplied by in each.
+
+    Returns:
+        The number, qubits and factor of each rotation whose factor is not zero.
+    """
     check_scale(factors)
     acting = np.flatnonzero(factors).tolist()
-    order = [acting[k] for k in shallow_order([supports[k] for k in acting])]
-    return [(k, supports[k], float(factors[k])) for k in order]
+    positions = shallow_order([supports[number] for number in acting])
+    order = [acting[position] for position in positions]
+    return [(number, supports[number], float(factors[number])) for number in order]
 
 
 def gates_in(supports: list[list[int]], factors: np.ndarray) -> int:
@@ -99,9 +139,3 @@ def check_scale(weights: np.ndarray) -> None:
             f"the largest weight is {largest:g}, too small for Qiskit's parameter expressions; "
             "rescale the weights"
         )
-
-
-def spherical(direction: Any) -> tuple[float, float]:
-    """The polar angle and the azimuth of a vector."""
-    x, y, z = direction
-    return math.atan2(math.hypot(x, y), z), math.atan2(y, x)

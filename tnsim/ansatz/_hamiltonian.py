@@ -1,7 +1,6 @@
 """Hamiltonian QAOA (Li, Su, Yang and Zhang, Eq. 33)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -10,55 +9,69 @@ from tnsim._core import conventions
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
 from tnsim._core.metadata import Metadata
+from tnsim._models.graph_kinds import GraphLike
 from tnsim._models.graphs import indexed
-from tnsim._models.recipes import Axis, as_axis, as_state
+from tnsim._models.recipes import Axis, UnitVector, as_axis, as_state
 from tnsim._runtime.machine import collector_paused
-from tnsim.ansatz._gates import GateWriter, ordered_phases, spherical
+from tnsim.ansatz._gates import GateWriter, PolarAngles, ordered_phases
+
+_GATES_PER_QUBIT = 5
+"""In one layer: one for β, one for γ and three for δ."""
 
 
 @collector_paused()
 def hamiltonian_qaoa(
-    graph: Any, p: int, *, starts: Sequence[Axis], axes: Sequence[Axis] | None = None
+    graph: GraphLike,
+    p: int,
+    *,
+    starts: Sequence[Axis] | np.ndarray,
+    axes: Sequence[Axis] | np.ndarray | None = None,
 ) -> QuantumCircuit:
-    """`p` layers of ``exp(-iδ Σ n·σ) exp(-iγ ΣZ) exp(-iβ ΣX) exp(-iα Σ w ZZ)``.
-
-    The vectors are ``alpha``, ``beta``, ``gamma`` and ``delta``.
+    """Build `p` layers of ``exp(-iδ Σ n·σ) exp(-iγ ΣZ) exp(-iβ ΣX) exp(-iα Σ w ZZ)``.
 
     Args:
         graph: A graph.
         p: The number of layers.
         starts: The state of each qubit: one of ``+ - r l 0 1``, or a Bloch vector.
         axes: The axis n of each qubit: "X", "Y", "Z" or a vector. By default, that of its start.
+
+    Returns:
+        A circuit with the vectors ``alpha``, ``beta``, ``gamma`` and ``delta``, each of length `p`.
     """
-    p, (size, edges, weights) = whole_number("p", p, least=0), indexed(graph)
-    states = _for_each("starts", starts, size, as_state)
-    turns = states if axes is None else _for_each("axes", axes, size, as_axis)
+    p = whole_number("p", p, least=0)
+    size, edges, weights = indexed(graph)
+    states = _directions("starts", starts, size, as_state)
+    rotation_axes = states if axes is None else _directions("axes", axes, size, as_axis)
     phases = ordered_phases(edges.tolist(), 2 * weights)
     writer = GateWriter(
         size,
         "hamiltonian_qaoa",
         metadata=Metadata(conventions.HAMILTONIAN_QAOA, depth=p),
         lengths=dict.fromkeys(("alpha", "beta", "gamma", "delta"), p),
-        gates=size + p * (len(phases) + 5 * size),
+        gates=size + p * (len(phases) + _GATES_PER_QUBIT * size),
     )
-    for qubit, (polar, azimuth) in enumerate(states):
-        writer.add("u", [qubit], polar, azimuth, 0.0)
+    for qubit, state in enumerate(states):
+        writer.turn_from_z(qubit, state)
     for alpha, beta, gamma, delta in zip(*writer.vectors.values(), strict=True):
         for _, pair, factor in phases:
             writer.rotate_z(pair, alpha * factor)
         writer.add_to_all("rx", 2 * beta)
         writer.add_to_all("rz", 2 * gamma)
-        for qubit, (polar, azimuth) in enumerate(turns):
-            writer.add("u", [qubit], -polar, 0.0, -azimuth)
+        for qubit, axis in enumerate(rotation_axes):
+            writer.turn_to_z(qubit, axis)
             writer.add("rz", [qubit], 2 * delta)
-            writer.add("u", [qubit], polar, azimuth, 0.0)
+            writer.turn_from_z(qubit, axis)
     return writer.finish()
 
 
-def _for_each(
-    name: str, given: Any, size: int, check: Callable[[str, Any], Any]
-) -> list[tuple[float, float]]:
-    given = given.tolist() if isinstance(given, np.ndarray) else given
-    if not isinstance(given, Sequence) or len(given) != size:
+def _directions(
+    name: str,
+    given: Sequence[Axis] | np.ndarray,
+    size: int,
+    read: Callable[[str, Axis], UnitVector],
+) -> list[PolarAngles]:
+    """Check the argument called `name`, which gives a direction for each of `size` qubits."""
+    entries = given.tolist() if isinstance(given, np.ndarray) else given
+    if not isinstance(entries, Sequence) or len(entries) != size:
         raise InputError(f"{name} must have one entry for each of the {size} nodes")
-    return [spherical(check(f"{name}[{k}]", entry)) for k, entry in enumerate(given)]
+    return [PolarAngles.of(read(f"{name}[{qubit}]", entry)) for qubit, entry in enumerate(entries)]

@@ -1,8 +1,7 @@
 """Parity-encoded (LHZ) QAOA."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
 from tnsim._core import conventions
@@ -16,11 +15,18 @@ _GATES_PER_QUBIT = 7
 """In one layer: five for a plaquette, one for the field and one for the mixer."""
 
 
-def parity_qaoa(couplings: Any, p: int) -> QuantumCircuit:
-    """`p` layers of ``exp(-iβ ΣX) exp(-iγ Σ J Z) exp(-iΩ Σ ZZZ[Z])`` (Wybo and Leib, Eq. 3).
+def parity_qaoa(couplings: ArrayLike, p: int) -> QuantumCircuit:
+    """Build `p` layers of ``exp(-iβ ΣX) exp(-iγ Σ J Z) exp(-iΩ Σ ZZZ[Z])`` on ``|+…+⟩``.
 
-    `couplings` is a symmetric N×N array. The qubits are the pairs i < j in lexicographic order,
-    and the vectors are ``gamma``, ``beta`` and ``omega``.
+    This is Eq. 3 of Wybo and Leib. The last sum is over `parity.plaquettes`.
+
+    Args:
+        couplings: The symmetric N×N array J, with zeros on its diagonal.
+        p: The number of layers.
+
+    Returns:
+        A circuit with the vectors ``gamma``, ``beta`` and ``omega``, each of length `p`. Its qubits
+        are the pairs i < j in lexicographic order.
     """
     spins, fields = as_couplings(couplings)
     check_scale(fields)
@@ -29,7 +35,10 @@ def parity_qaoa(couplings: Any, p: int) -> QuantumCircuit:
 
 @collector_paused()
 def build(spins: int, p: int, fields: np.ndarray | None) -> QuantumCircuit:
-    """Without `fields`, ``gamma`` has the product γJ of each layer and qubit."""
+    """Build the circuit of `parity_qaoa`, with the coupling J of each qubit in `fields`.
+
+    Without `fields` it serves for any couplings: ``gamma`` then holds γJ for each layer and qubit.
+    """
     size = spins * (spins - 1) // 2
     writer = GateWriter(
         size,
@@ -39,8 +48,8 @@ def build(spins: int, p: int, fields: np.ndarray | None) -> QuantumCircuit:
         gates=size + p * size * _GATES_PER_QUBIT,
     )
     gamma, beta, omega = writer.vectors.values()
-    squares = [list(square) for square in plaquettes(spins)]
-    constraints = ordered_phases(squares, np.full(len(squares), 2.0))
+    supports = [list(plaquette) for plaquette in plaquettes(spins)]
+    constraints = ordered_phases(supports, np.full(len(supports), 2.0))
     writer.add_to_all("h")
     for layer in range(p):
         for _, qubits, factor in constraints:

@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
@@ -13,21 +14,25 @@ from tnsim._core import conventions
 from tnsim._core.checks import real_array, whole_number
 from tnsim._core.errors import InputError
 from tnsim._core.metadata import Metadata
-from tnsim._models.graph_kinds import listing
+from tnsim._models.graph_kinds import GraphLike, listing
 from tnsim._models.graphs import class_numbers, indexed
 from tnsim._runtime.machine import collector_paused
 from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases
 
 _MOST_PROJECTORS = 16
 
-Classes = str | Mapping[Any, Hashable] | Sequence[Hashable]
+DiagonalCost: TypeAlias = SparseObservable | SparsePauliOp | Pauli
+"""A Qiskit observable that is made of Z and the projectors 0 and 1."""
+
+EdgeClasses: TypeAlias = str | Mapping[Any, Hashable] | Iterable[Hashable]
+"""The class of each edge: the name of an attribute, a mapping from edges, or a list in order."""
 
 
 @collector_paused()
 def qaoa(
-    graph_or_diagonal_cost: Any, p: int, *, warm_start: Sequence[float] | None = None
+    graph_or_diagonal_cost: GraphLike | DiagonalCost, p: int, *, warm_start: ArrayLike | None = None
 ) -> QuantumCircuit:
-    """`p` layers of ``exp(-iβ ΣX) exp(-iγC)`` on ``|+…+⟩``, with vectors ``gamma`` and ``beta``.
+    """Build `p` layers of ``exp(-iβ ΣX) exp(-iγC)`` on ``|+…+⟩``.
 
     Args:
         graph_or_diagonal_cost: A graph, for ``C = Σ w (1 - ZZ) / 2``, or C itself as a
@@ -35,14 +40,24 @@ def qaoa(
         p: The number of layers.
         warm_start: For each qubit, its probability of starting as 1. The mixer then turns each
             qubit about its own starting state; 0.5 everywhere is the plain circuit.
+
+    Returns:
+        A circuit with the vectors ``gamma`` and ``beta``, each of length `p`.
+
+    >>> import networkx as nx
+    >>> from tnsim import ansatz
+    >>> circuit = ansatz.qaoa(nx.cycle_graph(4), 2)
+    >>> [parameter.name for parameter in circuit.parameters]
+    ['beta[0]', 'beta[1]', 'gamma[0]', 'gamma[1]']
     """
     p = whole_number("p", p, least=0)
-    if isinstance(graph_or_diagonal_cost, SparseObservable | SparsePauliOp | Pauli):
+    if isinstance(graph_or_diagonal_cost, DiagonalCost):
         size, supports, factors = _diagonal_terms(graph_or_diagonal_cost)
         cost = conventions.GIVEN_COST
     else:
         size, pairs, weights = indexed(graph_or_diagonal_cost)
-        supports, factors = pairs.tolist(), -weights
+        supports = pairs.tolist()
+        factors = -weights
         cost = conventions.CUT
     tilts = None if warm_start is None else _tilts(warm_start, size)
     mixer_gates = size if tilts is None else 3 * size
@@ -61,9 +76,9 @@ def qaoa(
         else:
             writer.add("ry", [qubit], tilts[qubit])
     for phase_angle, mixer_angle in zip(gamma, beta, strict=True):
-        multiple = cache(phase_angle.__mul__)
+        phase_times = cache(phase_angle.__mul__)  # Qiskit is slow to make an expression.
         for _, support, factor in phases:
-            writer.rotate_z(support, multiple(factor))
+            writer.rotate_z(support, phase_times(factor))
         turn = 2 * mixer_angle
         for qubit in range(size):
             if tilts is None:
@@ -76,46 +91,54 @@ def qaoa(
 
 
 @collector_paused()
-def ma_qaoa(graph: Any, p: int, *, classes: Classes | None = None) -> QuantumCircuit:
-    """Multi-angle QAOA, with layer-major vectors ``gamma`` and ``beta``.
+def ma_qaoa(graph: GraphLike, p: int, *, classes: EdgeClasses | None = None) -> QuantumCircuit:
+    """Build multi-angle QAOA, in which each edge or each class of edges has its own angles.
 
     Args:
-        graph: Any graph. By default each layer has a γ for each of ``graph.edges`` and
+        graph: GraphLike graph. By default each layer has a γ for each of ``graph.edges`` and
             a β for each of ``graph.nodes``.
         p: The number of layers.
         classes: The class of each edge: the name of an edge attribute, a mapping from edges, or
             a sequence in the order of ``graph.edges``. Each layer then has a γ for each class,
             in sorted order, and one β.
+
+    Returns:
+        A circuit with the vectors ``gamma`` and ``beta``, which run layer by layer.
     """
     p = whole_number("p", p, least=0)
     attribute = classes if isinstance(classes, str) else "class"
     size, pairs, weights = indexed(graph, class_attribute=attribute)
-    edge_angle = range(len(pairs)) if classes is None else _edge_classes(graph, classes)
-    node_angle = range(size) if classes is None else [0] * size
-    gammas, betas = len(set(edge_angle)), len(set(node_angle))
+    gamma_of_edge: Sequence[int] = range(len(pairs))
+    beta_of_qubit: Sequence[int] = range(size)
+    convention = conventions.MULTI_ANGLE_QAOA
+    if classes is not None:
+        gamma_of_edge = _edge_classes(graph, classes)
+        beta_of_qubit = [0] * size
+        convention = conventions.QAOA_BY_CLASS
+    gammas_per_layer = len(set(gamma_of_edge))
+    betas_per_layer = len(set(beta_of_qubit))
     phases = ordered_phases(pairs.tolist(), -weights)
     writer = GateWriter(
         size,
         "ma_qaoa",
-        metadata=Metadata(
-            conventions.MULTI_ANGLE_QAOA if classes is None else conventions.QAOA_BY_CLASS, depth=p
-        ),
-        lengths={"gamma": p * gammas, "beta": p * betas},
+        metadata=Metadata(convention, depth=p),
+        lengths={"gamma": p * gammas_per_layer, "beta": p * betas_per_layer},
         gates=size + p * (len(phases) + size),
     )
     gamma, beta = writer.vectors.values()
     writer.add_to_all("h")
     for layer in range(p):
         for edge, support, factor in phases:
-            writer.rotate_z(support, gamma[layer * gammas + edge_angle[edge]] * factor)
+            angle = gamma[layer * gammas_per_layer + gamma_of_edge[edge]]
+            writer.rotate_z(support, angle * factor)
         for qubit in range(size):
-            writer.add("rx", [qubit], 2 * beta[layer * betas + node_angle[qubit]])
+            writer.add("rx", [qubit], 2 * beta[layer * betas_per_layer + beta_of_qubit[qubit]])
     return writer.finish()
 
 
-def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:
+def _diagonal_terms(given: DiagonalCost) -> tuple[int, list[list[int]], np.ndarray]:
     """Return the number of qubits, and the qubits and twice the coefficient of each Z string."""
-    cost = as_observable(cost)
+    cost = as_observable(given)
     check_diagonal(cost)
     for number, (letters, _, _) in enumerate(cost.to_sparse_list()):
         if len(letters) - letters.count("Z") > _MOST_PROJECTORS:
@@ -130,16 +153,18 @@ def _diagonal_terms(cost: Any) -> tuple[int, list[list[int]], np.ndarray]:
     return cost.num_qubits, [list(qubits) for qubits in terms], np.array(list(terms.values()))
 
 
-def _tilts(warm_start: Any, size: int) -> list[float]:
+def _tilts(warm_start: ArrayLike, size: int) -> list[float]:
+    """Return the angle about Y that takes each qubit from ``|0⟩`` to its warm start."""
     chances = real_array("warm_start", warm_start)
     if chances.shape != (size,) or ((chances < 0) | (chances > 1)).any():
         raise InputError(f"warm_start must be {size} probabilities in [0, 1], one for each qubit")
     return (2 * np.arcsin(np.sqrt(chances))).tolist()
 
 
-def _edge_classes(graph: Any, classes: Classes) -> Sequence[int]:
+def _edge_classes(graph: GraphLike, classes: EdgeClasses) -> Sequence[int]:
+    """Return the number of the class of each edge."""
     edges = list(listing(graph).edges)
-    labels: list[Any]
+    labels: list[Hashable]
     if isinstance(classes, str):
         labels = [data.get(classes) for _, _, data in edges]
     elif isinstance(classes, Mapping):

@@ -2,34 +2,46 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from qiskit import QuantumCircuit
 
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
 from tnsim._core.metadata import Metadata
+from tnsim._models.graph_kinds import GraphLike, HypergraphLike
 from tnsim._models.graphs import IndexedGraph, indexed, indexed_hypergraph
-from tnsim._models.recipes import Ansatz, Recipe, as_ansatz
+from tnsim._models.recipes import MIXER_VECTOR, Ansatz, Axis, Recipe, as_ansatz
 from tnsim._runtime.machine import collector_paused
-from tnsim.ansatz._gates import GateWriter, gates_in, ordered_phases, spherical
+from tnsim.ansatz._gates import GateWriter, PolarAngles, gates_in, ordered_phases
 
-_NATIVE: dict[Any, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
+_PLUS_STATE = (1, 0, 0)
+
+_PAULI_ALONG: dict[Axis, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
+"""The axes about which Qiskit has standard rotations, of one qubit and of two."""
 
 
-def xy(graph: Any, p: int) -> QuantumCircuit:
-    """`p` layers of ``exp(-iβ ΣX) exp(-iγ_y C_y) exp(-iγ_z C_z)`` on ``|+…+⟩``.
+def xy(graph: GraphLike, p: int) -> QuantumCircuit:
+    """Build `p` layers of ``exp(-iβ ΣX) exp(-iγ_y C_y) exp(-iγ_z C_z)`` on ``|+…+⟩``.
 
-    ``C_z = Σ w (1 - ZZ) / 2``, and ``C_y`` is the same in YY. The vectors are ``gamma_z``,
-    ``gamma_y`` and ``beta``.
+    Here ``C_z = Σ w (1 - ZZ) / 2`` over the edges of `graph`, and ``C_y`` is the same in YY.
+
+    Returns:
+        A circuit with the vectors ``gamma_z``, ``gamma_y`` and ``beta``, each of length `p`.
     """
     return _build(indexed(graph), p, as_ansatz("xy"), "xy")
 
 
-def general(graph: Any, p: int, recipe: Recipe) -> QuantumCircuit:
-    """`p` layers of a `Recipe`, with the vectors ``gamma`` (layer-major) and ``beta``.
+def general(graph: HypergraphLike, p: int, recipe: Recipe) -> QuantumCircuit:
+    """Build `p` layers of the ansatz that a `Recipe` describes.
 
-    `graph` is a networkx graph, or a hypergraph: a list of equally long tuples of qubits.
+    Args:
+        graph: A graph, or a hypergraph: a list of equally long tuples of qubits.
+        p: The number of layers.
+        recipe: The starting state, and the axes of the phases and of the mixer.
+
+    Returns:
+        A circuit with the vectors ``beta`` and ``gamma``. The latter runs layer by layer, with an
+        angle for each of the recipe's axes.
     """
     if not isinstance(recipe, Recipe):
         raise InputError(f"recipe must be an ansatz.Recipe; got {recipe!r}")
@@ -38,49 +50,55 @@ def general(graph: Any, p: int, recipe: Recipe) -> QuantumCircuit:
 
 @collector_paused()
 def _build(graph: IndexedGraph, p: int, ansatz: Ansatz, name: str) -> QuantumCircuit:
-    p, recipe = whole_number("p", p, least=0), ansatz.recipe
+    p = whole_number("p", p, least=0)
+    recipe = ansatz.recipe
+    arity = graph.edges.shape[1]
     supports = graph.edges.tolist()
     gates_per_phase = gates_in(supports, graph.weights)
-    tilted_axes = sum(axis not in _NATIVE for axis in (*recipe.axes, recipe.mixer))
+    tilted_axes = sum(axis not in _PAULI_ALONG for axis in (*recipe.axes, recipe.mixer))
     gates_per_layer = len(recipe.axes) * gates_per_phase + (1 + 2 * tilted_axes) * graph.size
     writer = GateWriter(
         graph.size,
         name,
-        metadata=Metadata(ansatz.convention(arity=graph.edges.shape[1]), depth=p),
+        metadata=Metadata(ansatz.convention(arity), depth=p),
         lengths=ansatz.lengths(p),
         gates=graph.size + p * gates_per_layer,
     )
     phases = ordered_phases(supports, -graph.weights)
-    vectors = writer.vectors
-    if recipe.start == (1, 0, 0):
+    if recipe.start == _PLUS_STATE:
         writer.add_to_all("h")
     else:
-        writer.add_to_all("u", *spherical(recipe.start), 0.0)
+        start = PolarAngles.of(recipe.start)
+        for qubit in range(graph.size):
+            writer.turn_from_z(qubit, start)
     for layer in range(p):
         for number, axis in enumerate(recipe.axes):
             vector, element = ansatz.phase(layer, number)
-            angle = vectors[vector][element]
-            if axis in _NATIVE and graph.edges.shape[1] == 2:
+            angle = writer.vectors[vector][element]
+            if axis in _PAULI_ALONG and arity == 2:
+                pauli = _PAULI_ALONG[axis]
                 for _, support, factor in phases:
-                    writer.add("r" + 2 * _NATIVE[axis], support, angle * factor)
-                continue
-            with _along(writer, axis):
-                for _, support, factor in phases:
-                    writer.rotate_z(support, angle * factor)
-        if recipe.mixer in _NATIVE:
-            writer.add_to_all("r" + _NATIVE[recipe.mixer], 2 * vectors["beta"][layer])
+                    writer.add(f"r{pauli}{pauli}", support, angle * factor)
+            else:
+                with _along(writer, axis):
+                    for _, support, factor in phases:
+                        writer.rotate_z(support, angle * factor)
+        turn = 2 * writer.vectors[MIXER_VECTOR][layer]
+        if recipe.mixer in _PAULI_ALONG:
+            writer.add_to_all(f"r{_PAULI_ALONG[recipe.mixer]}", turn)
         else:
             with _along(writer, recipe.mixer):
-                writer.add_to_all("rz", 2 * vectors["beta"][layer])
+                writer.add_to_all("rz", turn)
     return writer.finish()
 
 
 @contextmanager
-def _along(writer: GateWriter, axis: Any) -> Iterator[None]:
+def _along(writer: GateWriter, axis: Axis) -> Iterator[None]:
     """Make the Z of the gates written inside act along `axis`."""
-    polar, azimuth = spherical(axis)
-    if polar:
-        writer.add_to_all("u", -polar, 0.0, -azimuth)
+    direction = PolarAngles.of(axis)
+    tilted_qubits = range(writer.circuit.num_qubits) if direction.polar else ()
+    for qubit in tilted_qubits:
+        writer.turn_to_z(qubit, direction)
     yield
-    if polar:
-        writer.add_to_all("u", polar, azimuth, 0.0)
+    for qubit in tilted_qubits:
+        writer.turn_from_z(qubit, direction)

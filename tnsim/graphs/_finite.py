@@ -10,7 +10,7 @@ from tnsim._core.checks import checked_seed, whole_number
 from tnsim._core.errors import InputError
 from tnsim._models.graph_kinds import GraphLike, as_networkx
 from tnsim._models.graphs import MOST_EDGES, check_size, indexed
-from tnsim._models.orientations import OrientationMethod, bipolar_order
+from tnsim._models.orientations import OrientationMethod, bipolar_order, ranks_in
 
 _MOST_SWAPS_PER_EDGE = 20_000
 
@@ -34,7 +34,7 @@ def bipolar_orientation(
     """
     graph = as_networkx(graph)
     order = bipolar_order(indexed(graph), method, pairs, seed)
-    rank = dict(zip(graph, np.argsort(order), strict=True))
+    rank = dict(zip(graph, ranks_in(order), strict=True))
     dag = graph.to_directed_class()()
     dag.add_nodes_from(graph.nodes(data=True))
     for u, v, data in graph.edges(data=True):
