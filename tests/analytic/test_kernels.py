@@ -35,5 +35,5 @@ def test_threads_change_no_bit_of_value_or_gradient(objective, monkeypatch):
 def test_closed_forms_in_batches(monkeypatch):
     formula = analytic.one_layer(sherrington_kirkpatrick(6))
     whole = formula.correlations([0.3, 0.7])
-    monkeypatch.setattr(_one_layer, "_BATCH", 7)
+    monkeypatch.setattr(_one_layer, "_NEIGHBOURS_PER_BATCH", 7)
     np.testing.assert_array_equal(formula.correlations([0.3, 0.7]), whole)

@@ -1,216 +1,251 @@
 """The iteration on an additive product (Li et al., Theorem 4 and Corollary 1), put on a tape.
 
-The *message* G from an atom to one of its vertices is a function of m steps of that vertex's
-history: indices ``(ket 1, bra 1, …, ket m, bra m)``. A vertex d edges further into the atom is
-*open* for m - d steps. In the step after those nothing tells its ket from its bra, so they share
-one index, and later steps cancel. Its *weight* is its own amplitude times the messages from its
-other atoms. Where ket m equals bra m, G is the message of one step less: that is imposed.
+An *atom* is one of the small graphs that the product is glued from, and a *site* is a node of one.
+The *message* G from an atom to one of its sites, the *root*, is a function of m steps of the root's
+history, with the indices ``(ket 0, bra 0, ket 1, …)``. It is the contraction of a *ball*: the sites
+of the atom within m edges of the root, and the phases between them.
 
-Parts that are isomorphic, angles included, are recorded once.
+A site that is d edges away is *open* for m - d steps. In the step after those nothing tells its ket
+from its bra, so they share one index, and later steps cancel. For m = 2, with a line for the phases
+on an edge::
+
+    step 1     ket, bra ------- shared
+    step 0     ket, bra ------- ket, bra ------- shared
+                 root            d = 1           d = 2
+
+A site's *weight* is its own amplitude times the messages from its other atoms. The correlation on
+an edge is the contraction of the ball around both its ends, which are then measured.
+
+Balls that are isomorphic, angles included, are recorded once.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import cache, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from tnsim._contraction.tape import Operand, Tape, Tensor
 from tnsim._models.isomorphism import edge_coloured_form
-from tnsim.analytic._qubits import PAULIS
+from tnsim.analytic._qubit_tensors import (
+    BRA,
+    KET,
+    SIDES,
+    QubitKind,
+    QubitTensors,
+    TapeInputs,
+    recorded_once,
+)
 from tnsim.graphs._products import AdditiveProduct
 
-_ZZ = np.array([[1, -1], [-1, 1]])
-_CONSTANT = -1
+_SHARED = KET
+"""The index that ket and bra share goes by the ket's name."""
+
+_MessagePowers = tuple[tuple[Tensor, int], ...]
+"""Different messages to one site, each with the number of atoms that send it."""
 
 
-class Qubit(NamedTuple):
-    """One member of the distribution of qubits."""
+class ProductAnsatz(NamedTuple):
+    """The gates of a circuit on an additive product."""
 
-    start: np.ndarray
-    """The state, times the root of its probability."""
-    turns: Sequence[Sequence[tuple[int, np.ndarray]]]
-    """After each phase layer, ``exp(-i angle P)`` in turn: the angle's position, and P."""
+    kinds: Sequence[QubitKind]
+    """The start states and one-qubit gates that a qubit may have."""
+    phase_at: np.ndarray
+    """``[atom, step]``: the flat position of θ in the phase ``exp(-i factor θ w ZZ)``."""
+    factor: float
 
 
-@dataclass(frozen=True)
-class Iteration:
-    """A tape whose inputs are each ``even cos(factor angle) + odd sin(factor angle)``."""
+class RecordedIteration(NamedTuple):
+    """A tape, with what goes into it and where its results are."""
 
     tape: Tape
-    even: np.ndarray
-    odd: np.ndarray
-    angle: np.ndarray
-    """The position of each input's angle. A constant has a factor of zero."""
-    factor: np.ndarray
+    inputs: TapeInputs
     results: np.ndarray
     """For each edge type and each Pauli P that was asked for, the offset of ⟨PP⟩."""
 
 
-class Recorder:
-    """`phases[atom][step]` is the position of θ in ``exp(-i factor θ w ZZ)``."""
+class _AtomBall(NamedTuple):
+    """The network of a ball."""
 
-    def __init__(
-        self,
-        graph: AdditiveProduct,
-        qubits: Sequence[Qubit],
-        phases: np.ndarray,
-        factor: float,
-        tape: Tape,
-    ) -> None:
-        self._graph, self._qubits, self._tape = graph, qubits, tape
-        self._phases, self._factor = phases, factor
-        self._inputs: list[tuple[complex, complex, int, float]] = []
-        self._known: dict[Hashable, Tensor] = {}
-        self._numbers: dict[Hashable, int] = {}
-        for name in ("_phase", "_gate", "_path", "_own", "_power", "_weight", "_message", "_heard"):
-            setattr(self, name, cache(getattr(self, name)))
-        self._ones = self._input(np.ones(2))
+    key: bytes
+    """It is equal for balls that have the same contraction."""
+    operands: list[Operand]
 
-    def record(self, paulis: Sequence[int]) -> Iteration:
+
+class IterationRecorder:
+    """Records the messages and correlations of an ansatz on `tape`, each when first needed."""
+
+    def __init__(self, graph: AdditiveProduct, ansatz: ProductAnsatz, tape: Tape) -> None:
+        self.recorded: dict[Hashable, object] = {}
+        self._graph = graph
+        self._ansatz = ansatz
+        self._tape = tape
+        self._tensors = QubitTensors(tape, ansatz.kinds)
+        self._ones = self._tensors.constant(np.ones(2))
+        self._contracted_balls: dict[bytes, Tensor] = {}
+        self._colours: dict[Hashable, int] = {}
+        self._atoms_of_site: dict[Hashable, list[int]] = defaultdict(list)
+        for atom, sites in enumerate(graph.atoms):
+            for site in sites:
+                self._atoms_of_site[site].append(atom)
+
+    def record(self, paulis: Sequence[int]) -> RecordedIteration:
         """Record ⟨PP⟩ on every type of edge, for each of `paulis`: 0, 1 or 2 for X, Y or Z."""
-        steps = self._phases.shape[1]
         results = [
-            [self._correlation(atom, ends, steps, pauli).offset for pauli in paulis]
+            [self._correlation(atom, ends, pauli).offset for pauli in paulis]
             for atom, *ends in self._graph.edges
         ]
-        columns = np.array(self._inputs).T
-        even, odd, angle, factor = *columns[:2], columns[2].real.astype(int), columns[3].real
-        return Iteration(self._tape, even, odd, angle, factor, np.array(results, dtype=int))
+        return RecordedIteration(self._tape, self._tensors.inputs(), np.array(results, dtype=int))
 
-    def _correlation(self, atom: int, ends: list[Any], steps: int, pauli: int) -> Tensor:
-        key, operands = self._ball(atom, ends, steps, pauli)
-        if key not in self._known:
-            self._known[key] = self._tape.contract(operands)
-        return self._known[key]
+    def _correlation(self, atom: int, ends: list[Hashable], pauli: int) -> Tensor:
+        steps = self._ansatz.phase_at.shape[1]
+        ball = self._ball(atom, ends, steps, pauli)
+        if ball.key not in self._contracted_balls:
+            self._contracted_balls[ball.key] = self._tape.contract(ball.operands)
+        return self._contracted_balls[ball.key]
 
-    def _message(self, atom: int, root: Any, steps: int) -> Tensor:
-        key, operands = self._ball(atom, [root], steps, None)
-        if key not in self._known:
-            message = self._known[key] = self._tape.zeros(2 * steps)
-            *earlier, ket, bra = message.strides
-            legs = [*_history(root, steps - 1), (root, steps - 1, 0)]
-            self._tape.contract(operands, legs, Tensor(message.offset + bra, (*earlier, ket - bra)))
-            shorter = (self._message(atom, root, steps - 1), legs[:-1]) if steps > 1 else None
-            ones = (self._ones, legs[-1:])
-            self._tape.contract(
-                [shorter or ones, ones], legs, Tensor(message.offset, (*earlier, ket + bra))
-            )
-        return self._known[key]
+    @recorded_once
+    def _message(self, atom: int, root: Hashable, steps: int) -> Tensor:
+        """Record G. Only the half in which the last ket and bra differ needs the ball.
 
-    def _ball(
-        self, atom: int, centre: list[Any], steps: int, pauli: int | None
-    ) -> tuple[bytes, list[Operand]]:
-        """The network around a measured edge or, without `pauli`, around the root of a message.
-
-        The root's last bra is the opposite of its last ket.
+        Where they agree, G is the message of one step less. That is imposed, and not recomputed.
         """
-        graph = self._graph.atoms[atom]
-        shells = zip(range(steps, -1, -1), nx.bfs_layers(graph, centre), strict=False)
-        opened = {site: count for count, shell in shells for site in shell}
-        operands: list[Operand] = []
-        colours = []
-        for site, count in opened.items():
-            if site in centre and pauli is None:
-                colours.append(self._number(("root", steps)))
-                continue
-            closing = pauli if site in centre else None
-            weight = self._weight(self._others(atom, site, count), count, closing)
-            last = [(site, count, 0)] if closing is None else []
-            operands.append((weight, _history(site, count) + last))
-            colours.append(self._number(weight))
-        edges = [edge for edge in graph.subgraph(opened).edges if any(map(opened.get, edge))]
-        root = centre[0] if pauli is None else None
-        couplings = []
-        for u, v in edges:
-            u, v = (v, u) if v == root else (u, v)
-            weight = graph[u][v]["weight"]
-            couplings.append(self._number((*self._phases[atom], weight)))
-            for step in range(max(opened[u], opened[v])):
-                for side in (0, 1):
-                    phase = self._phase(self._phases[atom, step], weight * (1 - 2 * side))
-                    legs = [(site, step, side * (step < opened[site])) for site in (u, v)]
-                    if side and u == root and step == steps - 1:
-                        phase, legs[0] = Tensor(phase.offset + 2, (-2, 1)), (u, step, 0)
-                    operands.append((phase, legs))
-        place = {site: k for k, site in enumerate(opened)}
-        pairs = [(place[u], place[v]) for u, v in edges]
-        return edge_coloured_form(colours, pairs, couplings), operands
+        ball = self._ball(atom, [root], steps, pauli=None)
+        if ball.key not in self._contracted_balls:
+            message = self._tape.zeros(2 * steps)
+            earlier_legs = _history_legs(root, steps - 1)
+            last_ket = (root, steps - 1, KET)
+            legs = [*earlier_legs, last_ket]
+            self._tape.contract(ball.operands, legs, into=_antidiagonal(message))
 
-    def _others(self, atom: int, site: Any, steps: int) -> tuple[tuple[Tensor, int], ...]:
-        """The messages to a site from its other atoms, each with how often it comes."""
+            ones = (self._ones, [last_ket])
+            shorter = (self._message(atom, root, steps - 1), earlier_legs) if steps > 1 else ones
+            self._tape.contract([shorter, ones], legs, into=_diagonal(message))
+            self._contracted_balls[ball.key] = message
+        return self._contracted_balls[ball.key]
+
+    def _ball(self, atom: int, centre: list[Hashable], steps: int, pauli: int | None) -> _AtomBall:
+        """Return the network around a measured edge or, without `pauli`, around a root."""
+        graph = self._graph.atoms[atom]
+        root = centre[0] if pauli is None else None
+        shells = zip(range(steps, -1, -1), nx.bfs_layers(graph, centre), strict=False)
+        open_steps = {site: count for count, shell in shells for site in shell}
+
+        operands: list[Operand] = []
+        site_colours = []
+        for site, count in open_steps.items():
+            if site == root:  # Its weight belongs to the ball that receives the message.
+                site_colours.append(self._colour(("root", steps)))
+                continue
+            measured = pauli if site in centre else None
+            weight = self._weight(self._other_messages(atom, site, count), count, measured)
+            legs = _history_legs(site, count)
+            if measured is None:
+                legs.append((site, count, _SHARED))
+            operands.append((weight, legs))
+            site_colours.append(self._colour(weight))
+
+        place = {site: number for number, site in enumerate(open_steps)}
+        edges = []
+        edge_colours = []
+        for u, v, edge_weight in graph.subgraph(open_steps).edges(data="weight"):
+            if open_steps[u] or open_steps[v]:
+                ends = (v, u) if v == root else (u, v)
+                operands += self._phases(atom, ends, edge_weight, open_steps, root)
+                edges.append((place[u], place[v]))
+                edge_colours.append(self._colour((*self._ansatz.phase_at[atom], edge_weight)))
+        return _AtomBall(edge_coloured_form(site_colours, edges, edge_colours), operands)
+
+    def _phases(
+        self,
+        atom: int,
+        ends: tuple[Hashable, Hashable],
+        edge_weight: float,
+        open_steps: dict[Hashable, int],
+        root: Hashable | None,
+    ) -> list[Operand]:
+        """Return the phases on an edge while either end is open. A root is the first of `ends`."""
+        factor = self._ansatz.factor * edge_weight
+        operands: list[Operand] = []
+        for step in range(max(open_steps[site] for site in ends)):
+            angle_at = self._ansatz.phase_at[atom, step]
+            for side in SIDES:
+                phase = self._tensors.phase(angle_at, -factor if side == BRA else factor)
+                legs = [(site, step, side if step < open_steps[site] else _SHARED) for site in ends]
+                if side == BRA and ends[0] == root and step == open_steps[root] - 1:
+                    # The root's last bra is the opposite of its last ket.
+                    phase = _first_index_reversed(phase)
+                    legs[0] = (root, step, KET)
+                operands.append((phase, legs))
+        return operands
+
+    def _other_messages(self, atom: int, site: Hashable, steps: int) -> _MessagePowers:
+        """Return the messages to `site` from all its atoms but `atom`."""
         if not steps:
             return ()
-        others = self._heard(site, steps) - Counter([self._message(atom, site, steps)])
+        others = self._all_messages(site, steps) - Counter([self._message(atom, site, steps)])
         return tuple(sorted(others.items()))
 
-    def _heard(self, site: Any, steps: int) -> Counter[Tensor]:
-        return Counter(self._message(atom, site, steps) for atom in self._graph._atoms_at[site])
+    @recorded_once
+    def _all_messages(self, site: Hashable, steps: int) -> Counter[Tensor]:
+        messages: Counter[Tensor] = Counter()
+        for atom in self._atoms_of_site[site]:
+            messages[self._message(atom, site, steps)] += 1
+        return messages
 
-    def _weight(
-        self, messages: tuple[tuple[Tensor, int], ...], steps: int, pauli: int | None
-    ) -> Tensor:
-        own, legs = self._own(steps, pauli), range(2 * steps)
+    @recorded_once
+    def _weight(self, messages: _MessagePowers, steps: int, pauli: int | None) -> Tensor:
+        """Record a site's weight, with the indices of `QubitTensors.mean_amplitude`."""
+        amplitude = self._tensors.mean_amplitude(steps, pauli)
         if not messages:
-            return own
-        whole = range(len(own.strides))
-        factors = [(self._power(*message), legs) for message in messages]
-        return self._tape.contract([*factors, (own, whole)], whole)
+            return amplitude
+        all_legs = range(len(amplitude.strides))
+        powers = [(self._power(message, count), range(2 * steps)) for message, count in messages]
+        return self._tape.contract([*powers, (amplitude, all_legs)], all_legs)
 
+    @recorded_once
     def _power(self, base: Tensor, exponent: int) -> Tensor:
+        """Record an entrywise power, as the product of two that are about half as high."""
         if exponent == 1:
             return base
-        legs, half = range(len(base.strides)), exponent // 2
-        parts = [(self._power(base, part), legs) for part in (half, exponent - half)]
-        return self._tape.contract(parts, legs)
+        legs = range(len(base.strides))
+        half = exponent // 2
+        factors = [(self._power(base, part), legs) for part in (half, exponent - half)]
+        return self._tape.contract(factors, legs)
 
-    def _own(self, steps: int, pauli: int | None) -> Tensor:
-        """The mean amplitude f of a history that ends in a shared index, or in a measurement."""
-        kets, bras = ([(step, side) for step in range(steps)] for side in (0, 1))
-        legs = [leg for pair in zip(kets, bras, strict=True) for leg in pair]
-        legs += [(steps, 0)] if pauli is None else []
-        total = self._tape.zeros(len(legs))
-        for member in range(len(self._qubits)):
-            ket, bra = (self._path(member, steps, side) for side in (0, 1))
-            end = (steps, int(pauli is not None))
-            operands: list[Operand] = [(ket, [*kets, (steps, 0)]), (bra, [*bras, end])]
-            if pauli is not None:
-                operands.append((self._input(PAULIS[pauli]), [end, (steps, 0)]))
-            self._tape.contract(operands, legs, total)
-        return total
-
-    def _path(self, member: int, steps: int, side: int) -> Tensor:
-        """The amplitude of a qubit's spins in the first ``steps + 1`` steps, or its conjugate."""
-        if not steps:
-            start = self._qubits[member].start
-            return self._input(start.conj() if side else start)
-        earlier = (self._path(member, steps - 1, side), range(steps))
-        gate = (self._gate(member, steps - 1, side), [steps, steps - 1])
-        return self._tape.contract([earlier, gate], range(steps + 1))
-
-    def _gate(self, member: int, step: int, side: int) -> Tensor:
-        turns = [
-            self._input(np.eye(2), (-1j * pauli).conj() if side else -1j * pauli, angle, 1.0)
-            for angle, pauli in self._qubits[member].turns[step]
-        ]
-        return reduce(lambda old, new: self._tape.contract([(new, "ab"), (old, "bc")], "ac"), turns)
-
-    def _phase(self, angle: int, weight: float) -> Tensor:
-        return self._input(np.ones((2, 2)), -1j * _ZZ, angle, self._factor * weight)
-
-    def _input(
-        self, even: np.ndarray, odd: Any = 0, angle: int = _CONSTANT, factor: float = 0.0
-    ) -> Tensor:
-        pairs = zip(even.ravel(), np.broadcast_to(odd, even.shape).ravel(), strict=True)
-        self._inputs += [(*pair, angle, factor) for pair in pairs]
-        return self._tape.input(even.ndim)
-
-    def _number(self, thing: Hashable) -> int:
-        return self._numbers.setdefault(thing, len(self._numbers))
+    def _colour(self, label: Hashable) -> int:
+        """Return a number that is the same for equal labels, and for no others."""
+        return self._colours.setdefault(label, len(self._colours))
 
 
-def _history(site: Any, steps: int) -> list[Hashable]:
-    return [(site, step, side) for step in range(steps) for side in (0, 1)]
+def _history_legs(site: Hashable, steps: int) -> list[Hashable]:
+    return [(site, step, side) for step in range(steps) for side in SIDES]
+
+
+def _diagonal(tensor: Tensor) -> Tensor:
+    """View the entries whose last two indices are equal, with one index in place of the two::
+
+              bra 0   bra 1
+    ket 0  [    0       .   ]     The step from 0 to 1 goes down and right.
+    ket 1  [    .       1   ]
+    """
+    *earlier, ket_stride, bra_stride = tensor.strides
+    return Tensor(tensor.offset, (*earlier, ket_stride + bra_stride))
+
+
+def _antidiagonal(tensor: Tensor) -> Tensor:
+    """View the entries whose last two indices differ, with the ket's index in place of the two::
+
+              bra 0   bra 1
+    ket 0  [    .       0   ]     It begins one to the right, and steps down and left.
+    ket 1  [    1       .   ]
+    """
+    *earlier, ket_stride, bra_stride = tensor.strides
+    return Tensor(tensor.offset + bra_stride, (*earlier, ket_stride - bra_stride))
+
+
+def _first_index_reversed(tensor: Tensor) -> Tensor:
+    """View ``tensor[::-1]``, which begins at the second row and steps backwards."""
+    first_stride, *later = tensor.strides
+    return Tensor(tensor.offset + first_stride, (-first_stride, *later))

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from numbers import Number
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,30 +15,32 @@ from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
 from tnsim._core.landscape import Landscape, layered_landscape
 from tnsim._core.objective import BuiltInObjective
 from tnsim._core.parameters import Layout, Params
+from tnsim._models.graph_kinds import GraphLike
 from tnsim._models.graphs import class_numbers
-from tnsim._models.recipes import as_axis, as_coefficients, as_state
+from tnsim._models.recipes import Axis, HamiltonianLike, as_axis, as_coefficients, as_state
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget
-from tnsim.analytic._atoms import Qubit, Recorder
-from tnsim.analytic._qubits import PAULIS, turn_z_to
+from tnsim.analytic._atoms import IterationRecorder, ProductAnsatz
+from tnsim.analytic._qubit_tensors import QubitKind
+from tnsim.analytic._qubits import PAULIS, X, Z, pauli_along, turn_z_to
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
 from tnsim.analytic._tree import TreePlan, check_steps
 from tnsim.graphs._products import AdditiveProduct
 
-_USES = 100
+_EXPECTED_EVALUATIONS = 100
 """Paths are searched as for an optimisation with this many evaluations."""
 
 _RANDOM_SIGNS = ((0.5, "+", (1, 0, 0)), (0.5, "-", (-1, 0, 0)))
 
 
 def additive_product(
-    atoms: Sequence[Any],
+    atoms: Sequence[GraphLike],
     p: int,
     *,
     classes: Sequence[Hashable] | None = None,
-    hamiltonian: Any = "maxcut",
+    hamiltonian: HamiltonianLike = "maxcut",
     memory_limit: float | None = None,
 ) -> "ProductEnergy":
-    """QAOA's energy per edge on an additive product: for MaxCut, the cut fraction.
+    """Return QAOA's energy per edge on an additive product: for MaxCut, the cut fraction.
 
     Every edge of every atom counts equally in the mean (Li et al., Eq. 14). The vectors are
     ``gamma`` and ``beta``, as in `ansatz.qaoa` and `ansatz.ma_qaoa`.
@@ -50,26 +51,31 @@ def additive_product(
         classes: The class of each atom. Each layer then has a γ for each class, in sorted order.
         hamiltonian: As in `regular`.
         memory_limit: In bytes; by default, half of the memory that is free.
+
+    Returns:
+        An objective whose value is the mean energy per edge. Its ``by_edge`` gives each edge's.
     """
-    graph, p = AdditiveProduct(atoms, classes), check_steps(whole_number("p", p, least=0))
-    numbers = class_numbers(graph.classes)
-    layout = Layout.of_vectors({"beta": p, "gamma": p * (max(numbers) + 1)})
-    phases = layout.groups["gamma"].reshape(p, max(numbers) + 1).T[numbers]
-    plus = Qubit(np.sqrt([0.5, 0.5]), [[(beta, PAULIS[0])] for beta in layout.groups["beta"]])
-    energy = ProductEnergy(graph, layout, [plus], phases, -0.5, hamiltonian, memory_limit)
-    energy.convention = conventions.QAOA if classes is None else conventions.QAOA_BY_CLASS
-    return energy
+    graph = AdditiveProduct(atoms, classes)
+    p = check_steps(whole_number("p", p, least=0))
+    class_of_atom = class_numbers(graph.classes)
+    class_count = max(class_of_atom) + 1
+    layout = Layout.of_vectors({"beta": p, "gamma": p * class_count})
+    phase_at = layout.groups["gamma"].reshape(p, class_count).T[class_of_atom]
+    mixers = [[(beta_at, PAULIS[X])] for beta_at in layout.groups["beta"]]
+    ansatz = ProductAnsatz([QubitKind(np.sqrt([0.5, 0.5]), mixers)], phase_at, factor=-0.5)
+    convention = conventions.QAOA if classes is None else conventions.QAOA_BY_CLASS
+    return ProductEnergy(graph, layout, ansatz, convention, hamiltonian, memory_limit)
 
 
 def hamiltonian_qaoa(
-    degree_or_atoms: int | Sequence[Any],
+    degree_or_atoms: int | Sequence[GraphLike],
     p: int,
     *,
-    distribution: Sequence[tuple[float, Any, Any]] = _RANDOM_SIGNS,
-    hamiltonian: Any = "quantum_maxcut",
+    distribution: Sequence[tuple[float, Axis, Axis]] = _RANDOM_SIGNS,
+    hamiltonian: HamiltonianLike = "quantum_maxcut",
     memory_limit: float | None = None,
 ) -> "ProductEnergy":
-    """The mean energy per edge of `ansatz.hamiltonian_qaoa` (Li et al., Corollary 1).
+    """Return the mean energy per edge of `ansatz.hamiltonian_qaoa` (Li et al., Corollary 1).
 
     Args:
         degree_or_atoms: The degree of a regular tree, or the atoms of an additive product.
@@ -78,25 +84,37 @@ def hamiltonian_qaoa(
             its own. By default start and axis are both +X or both -X, with equal chances.
         hamiltonian: As in `regular`.
         memory_limit: In bytes; by default, half of the memory that is free.
+
+    Returns:
+        An objective whose value is the energy per edge, averaged over the distribution. Its vectors
+        are ``alpha``, ``beta``, ``gamma`` and ``delta``.
     """
-    atoms: Any = degree_or_atoms
-    if isinstance(atoms, Number):
-        atoms = [nx.path_graph(2)] * whole_number("degree", atoms, least=1, most=1000)
-    graph, p = AdditiveProduct(atoms, None), check_steps(whole_number("p", p, least=0))
+    graph = AdditiveProduct(_as_atoms(degree_or_atoms), None)
+    p = check_steps(whole_number("p", p, least=0))
     layout = Layout.of_vectors(dict.fromkeys(("alpha", "beta", "gamma", "delta"), p))
-    angles = np.column_stack([layout.groups[name] for name in ("beta", "gamma", "delta")])
-    qubits = []
+    turns_at = np.column_stack([layout.groups[name] for name in ("beta", "gamma", "delta")])
+    kinds = []
     for chance, start, axis in _checked_distribution(distribution):
-        generators = (PAULIS[0], PAULIS[2], np.tensordot(axis, PAULIS, 1))
-        turns = [list(zip(layer, generators, strict=True)) for layer in angles]
-        qubits.append(Qubit(math.sqrt(chance) * turn_z_to(start)[:, 0], turns))
-    phases = np.tile(layout.groups["alpha"], (len(graph.atoms), 1))
-    energy = ProductEnergy(graph, layout, qubits, phases, 1.0, hamiltonian, memory_limit)
-    energy.convention = conventions.HAMILTONIAN_QAOA
-    return energy
+        generators = (PAULIS[X], PAULIS[Z], pauli_along(axis))
+        turns = [list(zip(layer, generators, strict=True)) for layer in turns_at]
+        kinds.append(QubitKind(math.sqrt(chance) * turn_z_to(start)[:, 0], turns))
+    phase_at = np.tile(layout.groups["alpha"], (len(graph.atoms), 1))
+    ansatz = ProductAnsatz(kinds, phase_at, factor=1.0)
+    convention = conventions.HAMILTONIAN_QAOA
+    return ProductEnergy(graph, layout, ansatz, convention, hamiltonian, memory_limit)
 
 
-def _checked_distribution(distribution: Any) -> list[tuple[float, Any, Any]]:
+def _as_atoms(degree_or_atoms: int | Sequence[GraphLike]) -> Sequence[GraphLike]:
+    """Return the atoms. A regular tree is the product of as many single edges as its degree."""
+    if isinstance(degree_or_atoms, int | Number):
+        return [nx.path_graph(2)] * whole_number("degree", degree_or_atoms, least=1, most=1000)
+    return degree_or_atoms
+
+
+def _checked_distribution(
+    distribution: Sequence[tuple[float, Axis, Axis]],
+) -> list[tuple[float, tuple[float, ...], tuple[float, ...]]]:
+    """Return the triples with probabilities that add up to exactly 1, and with unit vectors."""
     try:
         triples = [(chance, start, axis) for chance, start, axis in distribution]
     except (TypeError, ValueError):
@@ -123,64 +141,73 @@ class ProductEnergy(BuiltInObjective):
         self,
         graph: AdditiveProduct,
         layout: Layout,
-        qubits: Sequence[Qubit],
-        phases: np.ndarray,
-        factor: float,
-        hamiltonian: Any,
-        memory_limit: Any,
+        ansatz: ProductAnsatz,
+        convention: str,
+        hamiltonian: HamiltonianLike,
+        memory_limit: float | None,
     ) -> None:
-        self._layout, self._phases, self._factor = layout, phases, factor
-        coefficients, steps = as_coefficients(hamiltonian), phases.shape[1]
-        paulis = np.flatnonzero(coefficients[1:])
-        tape = Tape(memory_budget(memory_limit), DEFAULT_MAX_WORK, _USES)
+        self._layout = layout
+        self._ansatz = ansatz
+        self.convention = convention
+        coefficients = as_coefficients(hamiltonian)
+        pauli_coefficients = coefficients[1:]
+        paulis = np.flatnonzero(pauli_coefficients)
+        steps = ansatz.phase_at.shape[1]
+        tape = Tape(memory_budget(memory_limit), DEFAULT_MAX_WORK, _EXPECTED_EVALUATIONS)
         try:
-            self._iteration = Recorder(graph, qubits, phases, factor, tape).record(paulis.tolist())
+            self._iteration = IterationRecorder(graph, ansatz, tape).record(paulis.tolist())
         except TooCostlyError as error:
             raise with_parts(TooCostlyError, f"at p={steps}, ", *parts_of(error)) from None
         self.plan = TreePlan(steps, tape.work, tape.memory / 2, tape.memory)
-        weights = np.array([graph.atoms[k][u][v]["weight"] for k, u, v in graph.edges])
+        weights = np.array([graph.atoms[atom][u][v]["weight"] for atom, u, v in graph.edges])
         self._constants = coefficients[0] * weights
-        self._coefficients = np.outer(weights, coefficients[1:][paulis])
+        self._coefficients = np.outer(weights, pauli_coefficients[paulis])
         degrees = Counter(site for _, *ends in graph.edges for site in ends)
         self._degree = max(degrees.values())
-        self._field = math.sqrt(2 * np.sum(weights**2) / len(degrees)) or 1.0
+        self._typical_field = math.sqrt(2 * np.sum(weights**2) / len(degrees)) or 1.0
 
     def __repr__(self) -> str:
         return f"<Objective on an additive product, of {self._layout.describe()}>"
 
     def by_edge(self, params: Params = None) -> np.ndarray:
-        """The energy of each edge of each atom, in order. Their mean is the value."""
-        return self._edges(self._inputs(self._layout.flatten(params))[0])[0]
+        """Return the energy of each edge.
+
+        Args:
+            params: The angles.
+
+        Returns:
+            An array over the edges of each atom, in order. Its mean is the value.
+        """
+        return self._edge_energies(self._replay(self._layout.flatten(params)))
 
     def value_at(self, point: np.ndarray) -> float:
-        return float(self._edges(self._inputs(point)[0])[0].mean())
+        return float(self._edge_energies(self._replay(point)).mean())
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        iteration, (inputs, rates) = self._iteration, self._inputs(point)
-        edges, space = self._edges(inputs)
-        bars = iteration.tape.backward(space, iteration.results, self._coefficients / len(edges))
-        slopes = np.bincount(iteration.angle + 1, (bars * rates).real, minlength=len(point) + 1)
-        return float(edges.mean()), slopes[1:]
-
-    def _inputs(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The tape's inputs, and the derivative of each by its angle."""
-        even, odd, factor = self._iteration.even, self._iteration.odd, self._iteration.factor
-        turn = factor * np.append(point, 0)[self._iteration.angle]
-        cos, sin = np.cos(turn), np.sin(turn)
-        return cos * even + sin * odd, factor * (cos * odd - sin * even)
-
-    def _edges(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The energy of each edge, and the entries of the tape."""
-        tape, results = self._iteration.tape, self._iteration.results
-        nudged = []
-        if can_amplify(self._degree, self.plan.steps):
-            nudged = [tape.forward(inputs * nudge)[results].real for nudge in nudges(inputs.shape)]
-        space = tape.forward(inputs)
-        check_drift(space[results].real, nudged, 1.0, self._degree)
-        return self._constants + (self._coefficients * space[results].real).sum(axis=1), space
+        tape, inputs, results = self._iteration
+        entries = self._replay(point)
+        energies = self._edge_energies(entries)
+        adjoints = tape.backward(entries, results, self._coefficients / len(energies))
+        return float(energies.mean()), inputs.gradient(point, adjoints)
 
     def landscape(self) -> Landscape:
+        phase_at = self._ansatz.phase_at
         scale = np.full(self._layout.size, 0.5)
-        scale[self._phases] = 1 / (2 * abs(self._factor) * self._field)
-        size = np.abs(self._coefficients).sum(axis=1).mean() / math.sqrt(self._degree) or 1.0
-        return layered_landscape(self._layout, self.plan.steps, scale, self._phases, size)
+        scale[phase_at] = 1 / (2 * abs(self._ansatz.factor) * self._typical_field)
+        magnitude = np.abs(self._coefficients).sum(axis=1).mean() / math.sqrt(self._degree) or 1.0
+        return layered_landscape(self._layout, self.plan.steps, scale, phase_at, magnitude)
+
+    def _replay(self, point: np.ndarray) -> np.ndarray:
+        """Return the entries of all the tape's tensors, unless rounding has ruined the results."""
+        tape, inputs, results = self._iteration
+        values = inputs.values(point)
+        nudged = []
+        if can_amplify(self._degree, self.plan.steps):
+            nudged = [tape.forward(values * nudge)[results].real for nudge in nudges(values.shape)]
+        entries = tape.forward(values)
+        check_drift(entries[results].real, nudged, 1.0, self._degree)
+        return entries
+
+    def _edge_energies(self, entries: np.ndarray) -> np.ndarray:
+        correlations = entries[self._iteration.results].real
+        return self._constants + (self._coefficients * correlations).sum(axis=1)

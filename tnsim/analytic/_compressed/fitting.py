@@ -9,25 +9,35 @@ from functools import lru_cache
 
 import numpy as np
 
-from tnsim.analytic._compressed.channels import Bond, Chain, Channels
-from tnsim.analytic._compressed.junctions import Product, Sweep, mapped
+from tnsim.analytic._compressed.channels import ONE_COLUMN, Bond, Chain, Channels
+from tnsim.analytic._compressed.junctions import (
+    LEFTWARDS,
+    RIGHTWARDS,
+    Product,
+    Sweep,
+    facing,
+    mapped,
+)
 
-_PASSES = 3
+_PASSES = (RIGHTWARDS, LEFTWARDS, RIGHTWARDS)
+"""The direction of each pass. The first lays down the random chain, and the others improve it."""
 
 
 class Fitter:
+    """Fits chains whose bonds have at most the size `bond`."""
+
     def __init__(self, channels: Channels, bond: int) -> None:
-        self._channels, self._bond = channels, bond
-        self._parities = channels.parities
+        self._channels = channels
+        self._bond = bond
 
     def bonds(self, steps: int, columns: Bond) -> list[Bond]:
-        """As large as allowed, but no larger than is needed to be exact."""
-        parts = 1 + max(self._parities)
-        most = [(self._bond + parts - 1 - part) // parts for part in range(parts)]
-        bonds: list[Bond] = [(1, 0)]
+        """Return bonds that are as large as allowed, but no larger than is needed to be exact."""
+        bonds = [ONE_COLUMN]
         for step in range(1, steps):
-            needed = min(4**step, sum(columns) * 4 ** (steps - step)) // parts
-            bonds.append((min(most[0], needed), min(most[-1], needed) * (parts - 1)))
+            needed = min(4**step, sum(columns) * 4 ** (steps - step))
+            size = min(self._bond, needed)
+            odd_size = size // 2 if any(self._channels.parities) else 0
+            bonds.append((size - odd_size, odd_size))
         return [*bonds, columns]
 
     def fit(
@@ -40,50 +50,66 @@ class Fitter:
         the right holds the sum over such futures.
         """
         steps = len(weights)
-        bonds, sweeps = self.bonds(steps, columns), []
-        for junction, first, second in products:
-            maps = (*junction.maps[:2], junction.maps[2] @ weights.mT)
-            sweeps.append(
-                Sweep(self._channels, Product(junction._replace(maps=maps), first, second), bonds)
-            )
+        bonds = self.bonds(steps, columns)
+        sweeps = [Sweep(self._channels, _weighted(product, weights), bonds) for product in products]
         sites = [np.empty(0)] * steps
-        for number in range(_PASSES):
-            direction = 1 if (_PASSES - number) % 2 else -1
+        for number, direction in enumerate(_PASSES):
             for step in range(steps)[::direction][:-1]:
                 for sweep in sweeps:
                     sweep.enter(step, direction)
-                near, far = (bonds[step], bonds[step + 1])[::direction]
+                behind, ahead = (bonds[step], bonds[step + 1])[::direction]
                 if number:
-                    site = np.sum([sweep.site() for sweep in sweeps], axis=0)
-                    site = site if direction > 0 else site.mT
+                    site = facing(_best_site(sweeps), direction)
                 else:
-                    site = _noise(step, self._bond, sum(near), sum(far))
-                site = self._orthonormal(site, near, far, causal and direction < 0)
-                sites[step] = site if direction > 0 else site.mT
+                    rng = np.random.default_rng([step, self._bond])
+                    site = rng.standard_normal((4, sum(behind), sum(ahead)))
+                keep_sum = causal and direction == LEFTWARDS
+                sites[step] = facing(self._orthonormal(site, behind, ahead, keep_sum), direction)
                 for sweep in sweeps:
                     sweep.leave(sites[step])
         for sweep in sweeps:
-            sweep.enter(steps - 1, 1)
-        sites[-1] = np.sum([sweep.site() for sweep in sweeps], axis=0)
+            sweep.enter(steps - 1, RIGHTWARDS)
+        sites[-1] = _best_site(sweeps)
         return mapped(np.linalg.inv(weights), Chain(sites, bonds))
 
-    def _orthonormal(self, site: np.ndarray, near: Bond, far: Bond, keep_first: bool) -> np.ndarray:
-        """A basis for the span of ``site[:, :, k]``, by parity. `keep_first` adds ``[0, 0]``."""
-        matrix, basis = site.reshape(-1, sum(far)), np.zeros((4 * sum(near), sum(far)))
-        for parity, columns in enumerate((slice(far[0]), slice(far[0], None))):
-            rows = _rows(self._parities, near, parity)
-            if keep_first and not parity:
-                rest = np.linalg.svd(matrix[rows[1:], columns], full_matrices=False).U
-                basis[0, 0], basis[rows[1:], 1 : far[0]] = 1, rest[:, : far[0] - 1]
-            elif far[parity]:
-                basis[rows, columns] = np.linalg.qr(matrix[rows, columns]).Q
+    def _orthonormal(
+        self, site: np.ndarray, behind: Bond, ahead: Bond, keep_sum: bool
+    ) -> np.ndarray:
+        """Return an orthonormal basis for the span of the ``site[:, :, k]``, parity by parity.
+
+        With `keep_sum`, the first of the basis is I times the first of the bond behind. Site after
+        site, that is the sum over the futures in which ket and bra agree.
+        """
+        even_size, odd_size = ahead
+        matrix = site.reshape(-1, even_size + odd_size)
+        basis = np.zeros(matrix.shape)
+        even_rows, odd_rows = _rows_by_parity(self._channels.parities, behind)
+        if keep_sum:
+            other_rows = even_rows[1:]
+            leading = np.linalg.svd(matrix[other_rows, :even_size], full_matrices=False).U
+            basis[0, 0] = 1
+            basis[other_rows, 1:even_size] = leading[:, : even_size - 1]
+        else:
+            basis[even_rows, :even_size] = np.linalg.qr(matrix[even_rows, :even_size]).Q
+        if odd_size:
+            basis[odd_rows, even_size:] = np.linalg.qr(matrix[odd_rows, even_size:]).Q
         return basis.reshape(site.shape)
 
 
+def _weighted(product: Product, weights: np.ndarray) -> Product:
+    """Return `product` with `weights` applied to the components of its result."""
+    first_maps, second_maps, third_maps = product.junction.maps
+    junction = product.junction._replace(maps=(first_maps, second_maps, third_maps @ weights.mT))
+    return product._replace(junction=junction)
+
+
+def _best_site(sweeps: list[Sweep]) -> np.ndarray:
+    """Return the least-squares site where the sweeps stand, as all other sites are orthonormal."""
+    return np.sum([sweep.site() for sweep in sweeps], axis=0)
+
+
 @lru_cache(maxsize=1024)
-def _rows(parities: tuple[int, ...], bond: Bond, parity: int) -> np.ndarray:
-    return np.flatnonzero(np.add.outer(parities, np.repeat([0, 1], bond)) % 2 == parity)
-
-
-def _noise(step: int, bond: int, near: int, far: int) -> np.ndarray:
-    return np.random.default_rng([step, bond]).standard_normal((4, near, far))
+def _rows_by_parity(parities: tuple[int, ...], bond: Bond) -> tuple[np.ndarray, np.ndarray]:
+    """Return the flat positions of the even and of the odd pairs (component, index of `bond`)."""
+    is_odd = np.add.outer(parities, np.repeat([0, 1], bond)) % 2 == 1
+    return np.flatnonzero(~is_odd), np.flatnonzero(is_odd)

@@ -1,4 +1,16 @@
-"""Sums over one qubit's histories of the product of three chains, and sweeps along them."""
+"""Sums over one qubit's histories of the product of three chains, and sweeps along them.
+
+A *junction* is that sum. At each step the three chains, its *legs*, share the qubit's pair of spins
+(a, b), each through a matrix on its components, its *map*::
+
+    first leg         o--------------o------ ... ---+
+    second leg        | o------------|-o---- ... ---+
+    third leg         | | o----------|-|-o-- ... ---+
+                      | | |          | | |          |
+    qubit     start --+-+-+-- gate --+-+-+-- ... - end
+
+With the third leg left free, a junction is a function of the history, which a chain can fit.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +18,13 @@ import numpy as np
 
 from tnsim.analytic._compressed.channels import METRIC, Bond, Chain, Channels, Indices
 
-_TURN = np.sign(METRIC)
+FIRST_LEG, SECOND_LEG, THIRD_LEG = range(3)
+
+RIGHTWARDS = 1
+LEFTWARDS = -1
+
+TRANSPOSE = np.sign(METRIC)
+"""The matrix on components that exchanges a and b: it reverses Y."""
 
 
 class Junction(NamedTuple):
@@ -21,12 +39,11 @@ class Junction(NamedTuple):
     end: np.ndarray
     """What closes the qubit, for each column of each leg: ``[component, first, second, third]``."""
 
-    def freeing(self, leg: int, factor: float) -> "Junction":
-        """A multiple of this one, in which `leg` has changed places with the third."""
-        maps = list(self.maps)
-        maps[leg], maps[2] = maps[2], maps[leg]
-        end = factor * self.end.swapaxes(1 + leg, 3)
-        return self._replace(maps=(maps[0], maps[1], maps[2]), end=end)
+    def freeing(self, leg: int, factor: float = 1) -> "Junction":
+        """Return a multiple of this junction, in which `leg` has changed places with the third."""
+        first, second, third = self.maps
+        maps = (third, second, first) if leg == FIRST_LEG else (first, third, second)
+        return self._replace(maps=maps, end=factor * self.end.swapaxes(1 + leg, 1 + THIRD_LEG))
 
 
 class Product(NamedTuple):
@@ -40,94 +57,141 @@ class Product(NamedTuple):
 class Sweep:
     """Moves along a product, while the third leg is chosen site by site.
 
-    Each bond has an environment ``[channel, first, second, third]`` of all that lies on the side
-    last come from. Every contraction takes the leading index and appends the new one, so it is
-    one matrix product without a copy.
+    Each bond has an *environment* ``[channel, first, second, third]``: the contraction of all that
+    lies on the side last come from. A move over one site is `enter`, then `site` if the best site
+    is wanted, and then `leave`. In between, the *block* is the environment with two legs moved on::
+
+        [channel, first, second, third] -> [channel, third, next first, next second]
+
+    Every contraction takes the leading index and appends the new one, so it is one matrix product
+    without a copy.
+
+    Args:
+        channels: How tensors are stored.
+        product: The junction and its first two legs.
+        bonds: The bonds of the third leg.
     """
 
     def __init__(self, channels: Channels, product: Product, bonds: list[Bond]) -> None:
-        self._channels, self._junction = channels, product.junction
-        self._bonds = list(zip(product.first.bonds, product.second.bonds, bonds, strict=True))
-        self._sites = [
-            [self._spread(leg, step, chain.sites[step]) for leg, chain in enumerate(product[1:])]
-            for step in range(len(bonds) - 1)
+        junction, first, second = product
+        steps = len(bonds) - 1
+        self._channels = channels
+        self._junction = junction
+        self._bonds = list(zip(first.bonds, second.bonds, bonds, strict=True))
+        self._given_sites = [
+            (
+                self._spread(FIRST_LEG, step, first.sites[step]),
+                self._spread(SECOND_LEG, step, second.sites[step]),
+            )
+            for step in range(steps)
         ]
+        start = channels.spread(junction.start.reshape(4, 1, 1, 1), self._indices(0, RIGHTWARDS))
+        end = channels.spread(junction.end, self._indices(steps, LEFTWARDS))
         self._environments: list[np.ndarray] = [np.empty(0)] * len(bonds)
-        start, last = product.junction.start.reshape(4, 1, 1, 1), len(bonds) - 1
-        self._environments[0] = channels.spread(start, self._indices(0, 1))
-        self._end = channels.spread(product.junction.end, self._indices(last, -1))
-        self._environments[last] = self._mixed(last - 1, self._end.copy(), last, -1)
+        self._environments[0] = start
+        self._environments[steps] = self._through_gate(end, steps, LEFTWARDS)
 
     def enter(self, step: int, direction: int) -> None:
-        """Take in the first two legs at `step`, going right (1) or left (-1)."""
-        self._step, self._direction = step, direction
-        block = self._environments[step + (direction < 0)]
-        for site in self._sites[step]:
+        """Take in the first two legs at `step`, going `RIGHTWARDS` or `LEFTWARDS`."""
+        self._step = step
+        self._direction = direction
+        if direction == RIGHTWARDS:
+            bond_behind, self._bond_ahead = step, step + 1
+        else:
+            bond_behind, self._bond_ahead = step + 1, step
+        block = self._environments[bond_behind]
+        for site in self._given_sites[step]:
             block = _absorbed(block, site, direction)
         self._block = block
 
     def site(self) -> np.ndarray:
-        """What multiplies the third leg's site here, given the environment ahead."""
-        return _applied(self._junction.maps[2][self._step].T, self._gathered())
+        """Return what multiplies the third leg's site here, given the environment ahead."""
+        return _applied(self._junction.maps[THIRD_LEG][self._step].T, self._around_site())
 
     def leave(self, site: np.ndarray) -> None:
-        """Take in the third leg's site, and store the environment."""
-        step, direction = self._step, self._direction
-        block = _absorbed(self._block, self._spread(2, step, site), direction)
-        bond = step + (direction > 0)
-        self._environments[bond] = self._mixed(bond - 1, block, bond, direction)
+        """Take in the third leg's site, and store the environment of the bond ahead."""
+        direction = self._direction
+        block = _absorbed(self._block, self._spread(THIRD_LEG, self._step, site), direction)
+        bond = self._bond_ahead
+        self._environments[bond] = self._through_gate(block, bond, direction)
 
     def value(self, third: Chain) -> float:
-        """The junction's number. The environments are then those from the right."""
+        """Return the junction's number. The environments are then those from the right."""
         for step in range(len(third.sites) - 1, 0, -1):
-            self.enter(step, -1)
+            self.enter(step, LEFTWARDS)
             self.leave(third.sites[step])
-        self.enter(0, -1)
+        self.enter(0, LEFTWARDS)
         return float(np.vdot(self.site(), third.sites[0]))
 
-    def slopes(self, third: Chain, map_rates: np.ndarray, gate_rates: np.ndarray) -> np.ndarray:
-        """After `value`: its derivatives as each map of the third leg changes, and each gate.
+    def slopes(
+        self, third: Chain, map_rates: np.ndarray, gate_generators: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the derivatives of `value`, which must have been called just before.
 
-        A gate's rate is given as the generator that multiplies it from the right.
+        Args:
+            third: The third leg.
+            map_rates: For each step, the derivative of the third leg's map.
+            gate_generators: For each step, what multiplies the gate from the right to give its
+                derivative.
+
+        Returns:
+            For each step, the derivative as its map changes; and likewise as its gate changes.
         """
-        slopes, last = np.zeros((2, len(third.sites))), len(third.sites) - 1
+        steps = len(third.sites)
+        by_map = np.zeros(steps)
+        by_gate = np.zeros(steps)
         for step, site in enumerate(third.sites):
-            self.enter(step, 1)
-            slopes[0, step] = np.vdot(self._gathered(), _applied(map_rates[step], site))
-            block = _absorbed(self._block, self._spread(2, step, site), 1)
-            turned = self._channels.mix(gate_rates[step], block.copy(), self._indices(step + 1, 1))
-            ahead = self._environments[step + 1].ravel()
-            slopes[1, step] = self._channels.multiplicity * (turned.ravel() @ ahead).real
-            if step < last:
-                self._environments[step + 1] = self._mixed(step, block, step + 1, 1)
-        return slopes
+            self.enter(step, RIGHTWARDS)
+            by_map[step] = np.vdot(self._around_site(), _applied(map_rates[step], site))
 
-    def _gathered(self) -> np.ndarray:
-        step, block = self._step, self._block
-        ahead = self._environments[step + (self._direction > 0)]
-        pairs = block.reshape(*block.shape[:2], -1) @ ahead.reshape(len(ahead), -1, ahead.shape[3])
-        indices = ((self._bonds[step][2], 1), (self._bonds[step + 1][2], -1))
-        return self._channels.gather(pairs if self._direction > 0 else pairs.mT, indices)
+            bond = step + 1
+            block = _absorbed(self._block, self._spread(THIRD_LEG, step, site), RIGHTWARDS)
+            indices = self._indices(bond, RIGHTWARDS)
+            block_rate = self._channels.mix(gate_generators[step], block.copy(), indices)
+            ahead = self._environments[bond]
+            by_gate[step] = self._channels.multiplicity * (block_rate.ravel() @ ahead.ravel()).real
+            if bond < steps:
+                self._environments[bond] = self._through_gate(block, bond, RIGHTWARDS)
+        return by_map, by_gate
+
+    def _around_site(self) -> np.ndarray:
+        """Contract all but the third leg's site and its map, into ``[component, left, right]``."""
+        step = self._step
+        behind = self._block.reshape(*self._block.shape[:2], -1)
+        ahead = self._environments[self._bond_ahead]
+        around = behind @ ahead.reshape(len(ahead), -1, ahead.shape[-1])
+        indices = ((self._bonds[step][THIRD_LEG], 1), (self._bonds[step + 1][THIRD_LEG], -1))
+        return self._channels.gather(facing(around, self._direction), indices)
 
     def _spread(self, leg: int, step: int, site: np.ndarray) -> np.ndarray:
+        """Return the channels of a leg's site, after its map."""
         indices = ((self._bonds[step][leg], -1), (self._bonds[step + 1][leg], 1))
         return self._channels.spread(_applied(self._junction.maps[leg][step], site), indices)
 
-    def _mixed(self, step: int, block: np.ndarray, bond: int, direction: int) -> np.ndarray:
-        gate = self._junction.gates[step]
-        matrix = gate if direction > 0 else _TURN @ gate.T @ _TURN
-        return self._channels.mix(matrix, block, self._indices(bond, direction))
+    def _through_gate(self, environment: np.ndarray, bond: int, direction: int) -> np.ndarray:
+        """Take in the qubit's gate that lies on `bond`. `environment` may be overwritten."""
+        gate = self._junction.gates[bond - 1]
+        matrix = gate if direction == RIGHTWARDS else TRANSPOSE @ gate.T @ TRANSPOSE
+        return self._channels.mix(matrix, environment, self._indices(bond, direction))
 
     def _indices(self, bond: int, direction: int) -> Indices:
+        """Return the indices of an environment. They go out if it moves rightwards."""
         return tuple((sizes, direction) for sizes in self._bonds[bond])
 
 
+def facing(site: np.ndarray, direction: int) -> np.ndarray:
+    """Turn ``[:, left, right]`` into ``[:, behind, ahead]`` for a move in `direction`, or back."""
+    return site if direction == RIGHTWARDS else site.mT
+
+
 def _absorbed(block: np.ndarray, site: np.ndarray, direction: int) -> np.ndarray:
-    result = block.reshape(*block.shape[:2], -1).mT @ (site if direction > 0 else site.mT)
+    """Contract the leading bond of `block` with `site`, and append the site's other bond."""
+    result = block.reshape(*block.shape[:2], -1).mT @ facing(site, direction)
     return result.reshape(len(block), *block.shape[2:], -1)
 
 
 def _applied(matrix: np.ndarray, site: np.ndarray) -> np.ndarray:
+    """Apply `matrix` to the components of `site`."""
     return (matrix @ site.reshape(4, -1)).reshape(site.shape)
 
 
@@ -137,7 +201,7 @@ def mapped(matrices: np.ndarray, chain: Chain) -> Chain:
 
 
 def overlap(first: Chain, second: Chain) -> float:
-    """The sum of the products of all components, over the matching columns."""
+    """Return the sum of the products of all components, over the matching columns."""
     block = np.ones((1, 1))
     for one, other in zip(first.sites, second.sites, strict=True):
         block = (one.mT @ block @ other).sum(axis=0)

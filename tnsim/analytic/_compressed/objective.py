@@ -4,7 +4,6 @@ import math
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,8 @@ from tnsim._runtime.machine import serial_blas
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory
 from tnsim.analytic._compressed.channels import Channels, FlipChannels
 from tnsim.analytic._compressed.fitting import Fitter
-from tnsim.analytic._compressed.recursion import Recursion, Result
+from tnsim.analytic._compressed.recursion import CompressedEnergy, CompressedRecursion
+from tnsim.analytic._compressed.transfers import Transfers
 from tnsim.analytic._table import tree_landscape
 from tnsim.analytic._tree import Model, TreePlan
 
@@ -31,11 +31,19 @@ _SMALL_BOND = 12
 """Two bonds below this may lose the same signal, so they are compared with a larger one too."""
 
 _ROUNDING = 1e-13
+"""The relative error that rounding leaves, for each edge at a vertex."""
+
 _HIGHER_ORDERS = 20
 """Where the first order is not small, the error grows by this many times its square."""
 
-_PRODUCTS_A_SITE = 25
+_PRODUCTS_PER_SITE = 25
 """Matrix products of the fourth power of the bond: two fits, and a correction."""
+
+_BYTES_PER_BOND_PAIR = 64
+"""A site has four real components for each pair of bond indices, and so has its adjoint."""
+
+_WIDEST_COLUMNS = (3, 0)
+"""The most columns of any chain: one for each Pauli."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,14 +65,17 @@ class CompressedTree(BuiltInObjective):
     plan: TreePlan
     """The work and memory of one evaluation."""
 
-    def __init__(self, degree: int, model: Model, bond: Any, memory_limit: float) -> None:
+    def __init__(self, degree: int, model: Model, bond: int, memory_limit: float) -> None:
         if model.arity != 2:
             raise InputError(f"bond is for graphs, of arity 2; got arity {model.arity}")
-        self._degree, self._model, self._memory_limit = degree, model, memory_limit
+        self._degree = degree
+        self._model = model
+        self._memory_limit = memory_limit
         self._bond = whole_number("bond", bond, least=LEAST_BOND, most=10**9)
         self.convention = model.ansatz.convention(model.arity)
         self._channels = FlipChannels() if model.has_spin_flip else Channels()
-        self._layout, self.plan = model.layout, self._checked_plan(self._bond, "")
+        self._layout = model.layout
+        self.plan = self._checked_plan(self._bond, purpose="")
 
     def __repr__(self) -> str:
         return (
@@ -73,19 +84,28 @@ class CompressedTree(BuiltInObjective):
         )
 
     def error(self, params: Params = None) -> float:
-        """The error of `estimate`."""
+        """Return the error of `estimate` at `params`."""
         return self.estimate(params).error
 
     def estimate(
         self, params: Params = None, *, tolerance: float | None = None, max_bond: int = 256
     ) -> BondEstimate:
-        """The value with an estimate of its error.
+        """Return the value with an estimate of its error.
 
         The error is the summed size of the first-order corrections, plus the change from a smaller
         bond. With a `tolerance`, the bond grows by half at a time until the error is below it. If
         `max_bond` or the memory limit comes first, the best estimate is returned with a warning.
+
+        Args:
+            params: The angles.
+            tolerance: The error to get below. By default the bond stays as it is.
+            max_bond: The largest bond to try.
+
+        Returns:
+            The value, its error, the bond that gave it, and whether the tolerance was met.
         """
-        point, bond = self._layout.flatten(params), self._bond
+        point = self._layout.flatten(params)
+        bond = self._bond
         limit = math.inf if tolerance is None else positive_number("tolerance", tolerance)
         max_bond = whole_number("max_bond", max_bond, least=LEAST_BOND)
         value, error = self._compared(point, bond, self._run(point, bond // 2).value)
@@ -111,8 +131,8 @@ class CompressedTree(BuiltInObjective):
         return self._run(point, self._bond).value
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, _, (by_theta, by_beta) = self._run(point, self._bond, gradient=True)
-        return value, self._model.joined(-by_theta / 2, by_beta)
+        energy = self._run(point, self._bond, gradient=True)
+        return energy.value, self._model.joined(-energy.by_theta / 2, energy.by_beta)
 
     def landscape(self) -> Landscape:
         self._checked_plan(_larger(self._bond), "confirming an optimum at ")
@@ -125,59 +145,76 @@ class CompressedTree(BuiltInObjective):
         value, error = self._compared(point, bond, self.value_at(point))
         return BondEstimate(value=value, error=error, bond=bond, tolerance_met=None)
 
-    def _compared(self, point: np.ndarray, bond: int, rougher: float) -> tuple[float, float]:
-        value, corrections, _ = self._run(point, bond)
+    def _compared(self, point: np.ndarray, bond: int, other_value: float) -> tuple[float, float]:
+        """Return the value at `bond`, and its error given the `other_value` of a smaller bond."""
+        energy = self._run(point, bond)
         if self._is_exact(bond):  # Only rounding is left, which another random start shows.
-            rougher = self._run(point, bond + 1).value
+            other_values = [self._run(point, bond + 1).value]
         elif bond < _SMALL_BOND:
-            rougher = max(
-                rougher, self._run(point, 2 * _SMALL_BOND).value, key=lambda v: abs(v - value)
-            )
+            other_values = [other_value, self._run(point, 2 * _SMALL_BOND).value]
+        else:
+            other_values = [other_value]
+        change = max(abs(energy.value - other) for other in other_values)
         size = float(np.abs(self._model.coefficients).sum())
-        error = corrections + 2 * abs(value - rougher) + _ROUNDING * self._degree * size
-        return value, error + (_HIGHER_ORDERS * error * (error / size) if error else 0)
+        error = energy.corrections + 2 * change + _ROUNDING * self._degree * size
+        if error:
+            error += _HIGHER_ORDERS * error * (error / size)
+        return energy.value, error
 
-    def _run(self, point: np.ndarray, bond: int, gradient: bool = False) -> Result:
+    def _run(self, point: np.ndarray, bond: int, gradient: bool = False) -> CompressedEnergy:
+        """Evaluate the energy, with its constant, at `bond`."""
         model = self._model
         if model.is_constant:
-            return Result(model.start_energy, 0.0, np.zeros((2, model.steps)))
+            no_slopes = np.zeros(model.steps)
+            return CompressedEnergy(model.start_energy, 0.0, no_slopes, no_slopes)
         gamma, beta = model.split(point)
-        with np.errstate(all="ignore"), serial_blas() if bond < _THREADED_BOND else nullcontext():
+        threads = serial_blas() if bond < _THREADED_BOND else nullcontext()
+        with np.errstate(all="ignore"), threads:
+            transfers = Transfers(model.start[:, 0], -gamma / 2, *model.gates(beta))
+            recursion = CompressedRecursion(self._channels, bond, transfers, gradient)
             try:
-                recursion = Recursion(
-                    self._channels, bond, model.start[:, 0], -gamma / 2, *model.gates(beta)
-                )
-                result = recursion.run(self._degree - 1, model.coefficients[1:], gradient)
+                energy = recursion.run(self._degree - 1, model.pauli_coefficients)
             except np.linalg.LinAlgError:
-                result = Result(math.nan, math.nan, np.empty(0))
-        if not np.isfinite([*result[:2], *result.slopes.flat]).all():
+                energy = None
+        if energy is None or not np.isfinite(np.hstack(energy)).all():
             raise UnstableError(
                 f"at degree {self._degree} and bond {bond} these angles make the truncated "
                 "messages overflow; use a larger bond, or a smaller γ"
             )
-        return result._replace(value=float(model.coefficients[0] + result.value))
+        return energy._replace(value=float(model.constant + energy.value))
 
-    def _sizes(self, bond: int, steps: int) -> np.ndarray:
-        return np.array(Fitter(self._channels, bond).bonds(steps, (3, 0)), dtype=float).sum(axis=1)
+    def _bond_sizes(self, bond: int, steps: int) -> np.ndarray:
+        """Return the size of each bond of the largest chain of `steps` sites."""
+        bonds = Fitter(self._channels, bond).bonds(steps, _WIDEST_COLUMNS)
+        return np.array(bonds, dtype=float).sum(axis=1)
 
     def _is_exact(self, bond: int) -> bool:
+        """Say whether `bond` is so large that a larger one would change no chain."""
         steps = self._model.steps
-        return np.array_equal(self._sizes(bond, steps), self._sizes(bond + 2, steps))
+        return np.array_equal(self._bond_sizes(bond, steps), self._bond_sizes(bond + 2, steps))
 
     def _plan(self, bond: int) -> TreePlan:
-        steps, children = self._model.steps, self._degree - 1
-        legs = min(max(children + 1, 2), 3)  # How many have the full bond.
-        fits = max(1, children.bit_length() + children.bit_count() - 2)
-        levels = [self._sizes(bond, level) for level in range(1, steps + 1)]
-        work = fits * _PRODUCTS_A_SITE * sum((sizes ** (legs + 1)).sum() for sizes in levels)
-        chains = 64 * fits * sum((sizes**2).sum() for sizes in levels)
-        last = self._sizes(bond, steps)
-        uses = max(2, children.bit_count() + 1)
-        blocks = uses * (last**legs).sum() + 6 * last.max() ** legs + 12 * (last**2).sum()
-        memory = float(chains + self._channels.entry_bytes * blocks)
-        return TreePlan(steps, float(self._channels.entry_work * work), memory, memory)
+        steps = self._model.steps
+        children = self._degree - 1
+        full_legs = 3 if children > 1 else 2  # The legs of a junction that have the whole bond.
+        fits_per_step = max(1, children.bit_length() + children.bit_count() - 2)
+        sizes_by_length = [self._bond_sizes(bond, length) for length in range(1, steps + 1)]
+        product_work = sum((sizes ** (full_legs + 1)).sum() for sizes in sizes_by_length)
+        work = self._channels.entry_work * (fits_per_step * _PRODUCTS_PER_SITE * product_work)
+
+        # All chains are kept for the way back, but only the sweeps of one fit exist at a time.
+        bond_pairs = fits_per_step * sum((sizes**2).sum() for sizes in sizes_by_length)
+        longest = self._bond_sizes(bond, steps)
+        sweeps = max(2, children.bit_count() + 1)
+        environments = sweeps * (longest**full_legs).sum()
+        temporaries = 6 * longest.max() ** full_legs
+        spread_sites = 12 * (longest**2).sum()
+        sweep_bytes = self._channels.entry_bytes * (environments + temporaries + spread_sites)
+        memory = float(_BYTES_PER_BOND_PAIR * bond_pairs + sweep_bytes)
+        return TreePlan(steps, float(work), memory, memory)
 
     def _checked_plan(self, bond: int, purpose: str) -> TreePlan:
+        """Return the plan at `bond`, or refuse it in words that begin with `purpose`."""
         plan = self._plan(bond)
         if plan.memory > self._memory_limit:
             subject = f"{purpose}bond {bond} at p={self._model.p} takes"

@@ -1,11 +1,32 @@
 """The recursion of `_recursion`, with every product fitted by a chain of limited bond.
 
-A step fits two columns: the message so far, and the reply of a child that is measured along Z. One
-exact site then joins them, so the identities of the exact recursion hold at any bond.
+**One step.** Let T be the message of n steps, f a qubit's own amplitude, and K the coupling across
+an edge (see `transfers`). In one more step, the child's ket and bra are measured together, so as a
+matrix in their spins the child is diagonal: ``(T I + R Z) / 2``. Its trace is T again, and the
+*reply* ``R = K (f T^children, measured along Z)`` is all that is new. So the longer message is::
 
-Going backwards, the derivative Λ of the energy by each fitted chain is fitted too. It gives the
-gradient. It also gives what each truncation cost the energy to first order: ``⟨Λ, exact - fit⟩``.
-That is added back. What remains is of second order, and typically a hundred times smaller.
+    o---o-- ... --o===[ K (T I + R Z) / 2 ]
+    |   |         |            |
+    0   1       n - 1          n
+
+The sites ``o`` are fitted to the two columns T and R together. The last site is exact, so the
+identities of the exact recursion hold at any bond. The power comes from repeated squaring, with
+one fit for each product but the last, which the reply's junction takes as two legs.
+
+**The energy.** An *edge end* is ``E_P = f T^children``, measured along the Pauli P. With the sum
+running over histories, the energy is ``Σ_P coefficient_P Σ E_P (K E_P)``.
+
+**Going back.** The *adjoint* Λ of a chain is the derivative of the energy by it. A junction is
+linear in each leg. So if a chain was fitted to a junction of two others, the adjoint of either of
+those gains the same junction with Λ on the third leg and its own leg left free::
+
+    first --+                          (free) --+
+            +-- (free): the fit                 +-- Λ: a term of the adjoint of first
+    second -+                          second --+
+
+Those terms are fitted in turn. They give the gradient. They also give what each truncation cost
+the energy to first order, ``⟨Λ, exact - fit⟩``, which is added back. What remains is of second
+order, and typically a hundred times smaller.
 """
 
 from dataclasses import dataclass, field
@@ -13,219 +34,246 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnsim.analytic._compressed.channels import BASIS, METRIC, Bond, Chain, Channels, transfer
+from tnsim.analytic._compressed.channels import (
+    I_PART,
+    METRIC,
+    ONE_COLUMN,
+    X_PART,
+    Z_PART,
+    Bond,
+    Chain,
+    Channels,
+)
 from tnsim.analytic._compressed.fitting import Fitter
-from tnsim.analytic._compressed.junctions import Junction, Product, Sweep, mapped, overlap
-from tnsim.analytic._qubits import dagger
+from tnsim.analytic._compressed.junctions import (
+    FIRST_LEG,
+    SECOND_LEG,
+    TRANSPOSE,
+    Junction,
+    Product,
+    Sweep,
+    mapped,
+    overlap,
+)
+from tnsim.analytic._compressed.transfers import ALL_ONES, TO_COMPONENTS, Transfers
 
-_ONE = np.array([1.0, 1, 0, 0])
-"""The function that is 1 at every (a, b)."""
-
-_DUAL = np.linalg.inv(METRIC)
-"""The map of a leg that picks out components."""
-
-_DAMPING = 0.7
-"""The weight in a fit of a step where ket and bra differ. The parent's other messages damp it."""
-
-_SMOOTHING = 0.75
-"""What will pass through the edge's kernel is weighted by this power of the kernel's size."""
-
-_FLOOR = 1e-3
-"""The least weight of what vanishes with γ. It still counts in the gradient."""
+# The columns from which a message is made.
+_SHORTER_MESSAGE, _REPLY = range(2)
 
 
-class Result(NamedTuple):
+class CompressedEnergy(NamedTuple):
+    """The result of one evaluation. The derivatives are zero unless they were asked for."""
+
     value: float
-    """The energy less its constant."""
     corrections: float
-    """The summed sizes of the first-order corrections in it."""
-    slopes: np.ndarray
-    """By each step's θ and by its β, if they were asked for."""
+    """The summed sizes of the first-order corrections in the value."""
+    by_theta: np.ndarray
+    """The derivative by each step's θ."""
+    by_beta: np.ndarray
+    """The derivative by each step's β."""
 
 
-class _Term(NamedTuple):
+class _FitTerm(NamedTuple):
+    """One of the products whose sum a chain was fitted to."""
+
     junction: Junction
-    first: "_Node"
-    second: "_Node"
-    varies: bool
-    """Whether the junction has the qubit's gates, and not only a product."""
+    first: "_ChainNode"
+    second: "_ChainNode"
+    third_map_rates: np.ndarray | None = None
+    """The derivative of the third leg's maps by θ, or None if no angle is in the junction."""
+
+    def product(self) -> Product:
+        return Product(self.junction, self.first.chain, self.second.chain)
 
 
 @dataclass(eq=False)
-class _Node:
+class _ChainNode:
+    """A chain, with where it came from and where it went."""
+
     chain: Chain
-    terms: list[_Term] = field(default_factory=list)
-    """What the chain, or `columns`, was fitted to."""
+    terms: list[_FitTerm] = field(default_factory=list)
+    """What the chain, or its `columns`, was fitted to."""
+    is_message: bool = False
     columns: Chain | None = None
-    """For a message: the two columns before its last site."""
-    uses: list[Product] = field(default_factory=list)
-    """The terms of its Λ."""
+    """For a message of more than one step: T and R, the chain without its last site."""
+    adjoint_terms: list[Product] = field(default_factory=list)
+    """One for each use of the chain, added while going back."""
 
 
-class Recursion:
-    """One evaluation. The step's phase is ``exp(-iθ ZZ)``, and its gate has the given rate."""
+class CompressedRecursion:
+    """One evaluation at a given `bond`, with or without the `gradient`."""
 
-    def __init__(
-        self,
-        channels: Channels,
-        bond: int,
-        start: np.ndarray,
-        theta: np.ndarray,
-        gates: np.ndarray,
-        gate_rates: np.ndarray,
-    ) -> None:
-        self._channels, self._fitter, self._steps = channels, Fitter(channels, bond), len(theta)
-        self._start = np.einsum("a,sab,b->s", start.conj(), BASIS, start).real / 2
-        self._gates = transfer(gates, gates)
-        self._generators = 2 * transfer(
-            dagger(gates) @ gate_rates, np.broadcast_to(np.eye(2), gates.shape)
-        )
-        signs = np.array([[1, -1], [-1, 1]])
-        phases = np.exp(-1j * theta[:, None, None] * signs)
-        self._kernels = transfer(phases, phases)
-        self._kernel_rates = 2 * transfer(-1j * signs * phases, phases)
-        self._theta = theta
-        self._same = np.broadcast_to(np.eye(4), self._kernels.shape)
-        self._weights = self._same * [1, _DAMPING, _DAMPING, 1]
-        sizes = np.abs([np.cos(theta), np.sin(theta)]).T[:, :, None, None] + _FLOOR
-        halves = (sizes**_SMOOTHING * [BASIS[0] + BASIS[1], BASIS[0] - BASIS[1]]).sum(axis=1) / 2
-        self._smoothing = transfer(halves, halves)
-        self._nodes: list[_Node] = []
+    def __init__(self, channels: Channels, bond: int, transfers: Transfers, gradient: bool) -> None:
+        self._channels = channels
+        self._fitter = Fitter(channels, bond)
+        self._transfers = transfers
+        self._gradient = gradient
+        self._nodes: list[_ChainNode] = []  # The messages and powers, in the order of their making.
+        self._value = 0.0
+        self._corrections = 0.0
+        self._by_theta = np.zeros(transfers.steps)
+        self._by_beta = np.zeros(transfers.steps)
 
-    def run(self, children: int, coefficients: np.ndarray, gradient: bool) -> Result:
-        """`coefficients` are those of XX, YY and ZZ."""
-        message = _Node(Chain([self._joint(self._kernels[0], 0)], [(1, 0)] * 2))
-        self._nodes.append(message)
-        for _ in range(1, self._steps):
-            message = self._extended(message, self._factors(message, children))
-        used = 1 + np.flatnonzero(coefficients)
-        top = self._measured(self._factors(message, children), used)
+    def run(self, children: int, coefficients: np.ndarray) -> CompressedEnergy:
+        """Return the energy of an edge whose XX, YY and ZZ have these `coefficients`."""
+        message = self._first_message()
+        for _ in range(1, self._transfers.steps):
+            message = self._longer_message(message, children)
+        used = np.flatnonzero(coefficients)
+        edge_end = self._edge_end(message, children, paulis=X_PART + used)
+        edge_end_adjoint = self._join_edge(edge_end.chain, coefficients[used])
 
-        sides = (self._same, self._same, self._kernels)
-        edge = self._plain(sides, np.diag(coefficients[used - 1])[:, None, :])
-        sweep = Sweep(self._channels, Product(edge, top.chain, self._ones().chain), top.chain.bonds)
-        self._value, self._corrections = sweep.value(top.chain), 0.0
-        self._slopes = np.zeros((2, self._steps if gradient else 0))
-        if gradient:
-            self._slopes += sweep.slopes(top.chain, self._kernel_rates, 0 * self._generators)
-        seed = mapped(METRIC @ self._kernels, top.chain)
-        seed.sites[-1] *= 2 * coefficients[used - 1]
-        self._go_back(top, seed, 0 * self._same)
+        self._go_back_through_fit(edge_end.chain, edge_end.terms, edge_end_adjoint)
         for node in reversed(self._nodes):
-            if node.uses:
-                self._go_back_from(node)
-        return Result(self._value, self._corrections, self._slopes)
+            if not node.adjoint_terms:
+                continue
+            if node.is_message:
+                self._go_back_through_message(node)
+            else:
+                adjoint = self._adjoint(node, self._transfers.identities)
+                self._go_back_through_fit(node.chain, node.terms, adjoint)
+        return CompressedEnergy(self._value, self._corrections, self._by_theta, self._by_beta)
 
-    def _factors(self, message: _Node, exponent: int) -> tuple[_Node, _Node]:
-        """Two chains whose product is a power of `message`, by repeated squaring."""
+    def _first_message(self) -> _ChainNode:
+        site = self._transfers.last_site(self._transfers.couplings, step=0)
+        message = _ChainNode(Chain([site], [ONE_COLUMN, ONE_COLUMN]), is_message=True)
+        self._nodes.append(message)
+        return message
+
+    def _longer_message(self, message: _ChainNode, children: int) -> _ChainNode:
+        """Return the message of one more step."""
+        transfers = self._transfers
         steps = len(message.chain.sites)
+
+        into_column = np.zeros((1, 1, 2))
+        into_column[..., _SHORTER_MESSAGE] = 1
+        copy = transfers.plain_junction(TO_COMPONENTS @ transfers.identities[:steps], into_column)
+
+        closings = np.zeros((4, 2))
+        closings[Z_PART, _REPLY] = transfers.reply_scale(steps)
+        reply = transfers.qubit_junction(TO_COMPONENTS @ transfers.couplings[:steps].mT, closings)
+        reply_rates = TO_COMPONENTS @ transfers.coupling_rates[:steps].mT
+
+        terms = [
+            _FitTerm(copy, message, _constant_one(steps)),
+            _FitTerm(reply, *self._factors_of_power(message, children), reply_rates),
+        ]
+        weights = transfers.message_weights[:steps]
+        columns = self._fit(terms, self._channels.bond_of([I_PART, Z_PART]), weights, causal=True)
+        last_site = transfers.last_site(transfers.couplings, steps)
+        chain = Chain([*columns.sites, last_site], [*columns.bonds, ONE_COLUMN])
+        longer = _ChainNode(chain, terms, is_message=True, columns=columns)
+        self._nodes.append(longer)
+        return longer
+
+    def _factors_of_power(
+        self, message: _ChainNode, exponent: int
+    ) -> tuple[_ChainNode, _ChainNode]:
+        """Return two chains whose product is a power of `message`."""
         if exponent < 2:
-            return message if exponent else self._ones(steps), self._ones(steps)
-
-        def power(count: int) -> _Node:
-            if count == 1:
-                return message
-            same = self._same[:steps]
-            junction = self._plain((same, same, _DUAL @ same), np.ones((1, 1, 1)))
-            terms = [_Term(junction, *self._factors(message, count), False)]
-            self._nodes.append(
-                _Node(self._fitted(terms, (1, 0), self._weights[:steps], True), terms)
-            )
-            return self._nodes[-1]
-
+            one = _constant_one(len(message.chain.sites))
+            return (message if exponent else one), one
         if exponent % 2:
-            return power(exponent - 1), message
-        half = power(exponent // 2)
+            return self._power(message, exponent - 1), message
+        half = self._power(message, exponent // 2)
         return half, half
 
-    def _extended(self, message: _Node, factors: tuple[_Node, _Node]) -> _Node:
-        """The message of one more step. The reply's column is scaled by how much it matters."""
+    def _power(self, message: _ChainNode, exponent: int) -> _ChainNode:
+        """Return one chain that is fitted to a power of `message`."""
+        if exponent == 1:
+            return message
+        transfers = self._transfers
         steps = len(message.chain.sites)
-        same = self._same[:steps]
-        kept = self._plain((same, same, _DUAL @ same), np.array([[[1.0, 0]]]))
-        closing = np.zeros((4, 2))
-        closing[3, 1] = self._reply_weight(steps)
-        reply = self._qubit(_DUAL @ self._kernels[:steps].mT, closing)
-        terms = [_Term(kept, message, self._ones(steps), False), _Term(reply, *factors, True)]
-        columns = self._fitted(terms, self._columns([0, 3]), self._weights[:steps], True)
-        joint = self._joint(self._kernels[steps], steps)
-        self._nodes.append(
-            _Node(Chain([*columns.sites, joint], [*columns.bonds, (1, 0)]), terms, columns)
-        )
-        return self._nodes[-1]
+        third_maps = TO_COMPONENTS @ transfers.identities[:steps]
+        junction = transfers.plain_junction(third_maps, np.ones((1, 1, 1)))
+        terms = [_FitTerm(junction, *self._factors_of_power(message, exponent))]
+        chain = self._fit(terms, ONE_COLUMN, transfers.message_weights[:steps], causal=True)
+        power = _ChainNode(chain, terms)
+        self._nodes.append(power)
+        return power
 
-    def _measured(self, factors: tuple[_Node, _Node], paulis: np.ndarray) -> _Node:
-        """One end of the edge, with a column for each Pauli."""
-        terms = [_Term(self._qubit(_DUAL @ self._same, np.sign(METRIC)[:, paulis]), *factors, True)]
-        return _Node(
-            self._fitted(terms, self._columns(paulis.tolist()), self._smoothing, False), terms
-        )
+    def _edge_end(self, message: _ChainNode, children: int, paulis: np.ndarray) -> _ChainNode:
+        """Return one end of the edge, with a column for each of the components `paulis`."""
+        transfers = self._transfers
+        # The trace of a product is the entrywise sum with one factor transposed.
+        closings = TRANSPOSE[:, paulis]
+        junction = transfers.qubit_junction(TO_COMPONENTS @ transfers.identities, closings)
+        constant_maps = np.zeros(transfers.identities.shape)
+        terms = [_FitTerm(junction, *self._factors_of_power(message, children), constant_maps)]
+        columns = self._channels.bond_of(paulis.tolist())
+        return _ChainNode(self._fit(terms, columns, transfers.coupled_weights, causal=False), terms)
 
-    def _go_back_from(self, node: _Node) -> None:
+    def _fit(
+        self, terms: list[_FitTerm], columns: Bond, weights: np.ndarray, *, causal: bool
+    ) -> Chain:
+        return self._fitter.fit([term.product() for term in terms], columns, weights, causal=causal)
+
+    def _join_edge(self, edge_end: Chain, coefficients: np.ndarray) -> Chain:
+        """Add the energy of two such ends and its derivatives by K. Return the ends' adjoint."""
+        transfers = self._transfers
+        edge = transfers.plain_junction(transfers.couplings, np.diag(coefficients)[:, None, :])
+        product = Product(edge, edge_end, _constant_one(transfers.steps).chain)
+        sweep = Sweep(self._channels, product, edge_end.bonds)
+        self._value += sweep.value(edge_end)
+        if self._gradient:
+            constant_gates = np.zeros_like(transfers.gate_generators)
+            by_theta, _ = sweep.slopes(edge_end, transfers.coupling_rates, constant_gates)
+            self._by_theta += by_theta
+        adjoint = mapped(METRIC @ transfers.couplings, edge_end)
+        adjoint.sites[-1] *= 2 * coefficients  # The chain is at both ends.
+        return adjoint
+
+    def _adjoint(self, node: _ChainNode, weights: np.ndarray) -> Chain:
+        """Fit the adjoint of `node`, whose uses have all been gone back through."""
         steps = len(node.chain.sites)
-        is_power = node.columns is None and bool(node.terms)
-        weights = (self._same if is_power else self._smoothing)[:steps]
-        seed, rates = self._fitter.fit(node.uses, (1, 0), weights, causal=False), self._kernel_rates
-        node.uses.clear()
-        if is_power:
-            self._go_back(node, seed, rates)
-            return
-        turned = self._joint(rates[steps - 1], steps - 1)
-        self._slopes[0, steps - 1 : steps] += overlap(
-            seed, Chain([*node.chain.sites[:-1], turned], node.chain.bonds)
-        )
-        if node.columns is not None:
-            *sites, before, last = seed.sites
-            ends = np.einsum("sl,sc->lc", last[..., 0], node.chain.sites[-1][..., 0])
-            seed = Chain([*sites, before @ ends], [*seed.bonds[:-2], node.columns.bonds[-1]])
-            self._go_back(node, seed, _DUAL @ rates.mT)
+        adjoint = self._fitter.fit(node.adjoint_terms, ONE_COLUMN, weights[:steps], causal=False)
+        node.adjoint_terms.clear()  # This frees the adjoints of those uses.
+        return adjoint
 
-    def _go_back(self, node: _Node, seed: Chain, map_rates: np.ndarray) -> None:
-        """Given the Λ of a fit, correct the value, add its slopes, and hand Λ on to its inputs."""
-        correction = -overlap(seed, node.columns or node.chain)
-        for junction, first, second, varies in node.terms:
-            sweep = Sweep(self._channels, Product(junction, first.chain, second.chain), seed.bonds)
-            correction += sweep.value(seed)
-            if varies and self._slopes.size:
-                self._slopes[:, : len(seed.sites)] += sweep.slopes(
-                    seed, map_rates, self._generators
-                )
-            first.uses.append(
-                Product(junction.freeing(0, 1 + (first is second)), seed, second.chain)
-            )
-            if first is not second:
-                second.uses.append(Product(junction.freeing(1, 1), first.chain, seed))
+    def _go_back_through_message(self, message: _ChainNode) -> None:
+        """Go back through the exact last site of a message, and then the fit of its columns."""
+        transfers = self._transfers
+        adjoint = self._adjoint(message, transfers.coupled_weights)
+        *fitted_sites, last_site = message.chain.sites
+        if self._gradient:
+            step = len(fitted_sites)
+            site_rate = transfers.last_site(transfers.coupling_rates, step)
+            message_rate = Chain([*fitted_sites, site_rate], message.chain.bonds)
+            self._by_theta[step] += overlap(adjoint, message_rate)
+        if message.columns is not None:
+            *sites, next_to_last, last = adjoint.sites
+            into_columns = np.einsum("sl,sc->lc", last[..., 0], last_site[..., 0])
+            bonds = [*adjoint.bonds[:-2], message.columns.bonds[-1]]
+            columns_adjoint = Chain([*sites, next_to_last @ into_columns], bonds)
+            self._go_back_through_fit(message.columns, message.terms, columns_adjoint)
+
+    def _go_back_through_fit(self, fitted: Chain, terms: list[_FitTerm], adjoint: Chain) -> None:
+        """Correct the value, add to the gradient, and hand `adjoint` on to the legs of `terms`."""
+        steps = len(adjoint.sites)
+        correction = -overlap(adjoint, fitted)
+        for term in terms:
+            sweep = Sweep(self._channels, term.product(), adjoint.bonds)
+            correction += sweep.value(adjoint)
+            if self._gradient and term.third_map_rates is not None:
+                generators = self._transfers.gate_generators
+                by_theta, by_beta = sweep.slopes(adjoint, term.third_map_rates, generators)
+                self._by_theta[:steps] += by_theta
+                self._by_beta[:steps] += by_beta
+            _hand_on(term, adjoint)
         self._value += correction
         self._corrections += abs(correction)
 
-    def _fitted(
-        self, terms: list[_Term], columns: Bond, weights: np.ndarray, causal: bool
-    ) -> Chain:
-        products = [Product(term.junction, term.first.chain, term.second.chain) for term in terms]
-        return self._fitter.fit(products, columns, weights, causal=causal)
 
-    def _joint(self, kernel: np.ndarray, step: int) -> np.ndarray:
-        """The site that makes a message of the two columns; at the first step they are numbers."""
-        if not step:
-            return (kernel @ (self._start * [1, 0, 0, 1])).reshape(4, 1, 1)
-        return (kernel[:, [0, 3]] / [2, 2 * self._reply_weight(step)]).reshape(4, 2, 1)
+def _hand_on(term: _FitTerm, adjoint: Chain) -> None:
+    """Give the two legs of `term` their shares of the adjoint of its result."""
+    junction, first, second, _ = term
+    if first is second:  # The two shares of a square are equal.
+        first.adjoint_terms.append(Product(junction.freeing(FIRST_LEG, 2), adjoint, second.chain))
+    else:
+        first.adjoint_terms.append(Product(junction.freeing(FIRST_LEG), adjoint, second.chain))
+        second.adjoint_terms.append(Product(junction.freeing(SECOND_LEG), first.chain, adjoint))
 
-    def _reply_weight(self, step: int) -> float:
-        return _DAMPING * max(abs(np.sin(2 * self._theta[step])), _FLOOR)
 
-    def _qubit(self, third: np.ndarray, closing: np.ndarray) -> Junction:
-        same = self._same[: len(third)]
-        return Junction(self._start, self._gates, (same, same, third), closing[:, None, None, :])
-
-    def _plain(self, maps: tuple[np.ndarray, np.ndarray, np.ndarray], end: np.ndarray) -> Junction:
-        """A junction in which every history has the weight 1."""
-        gates = np.broadcast_to(np.outer(_ONE, METRIC @ _ONE), self._gates.shape)
-        return Junction(_ONE, gates, maps, np.multiply.outer([0.5, 0, 0, 0], end))
-
-    def _ones(self, steps: int | None = None) -> _Node:
-        count = self._steps if steps is None else steps
-        return _Node(Chain([_ONE.reshape(4, 1, 1)] * count, [(1, 0)] * (count + 1)))
-
-    def _columns(self, paulis: list[int]) -> Bond:
-        odd = sum(self._channels.parities[pauli] for pauli in paulis)
-        return len(paulis) - odd, odd
+def _constant_one(steps: int) -> _ChainNode:
+    """Return the function that is 1 at every history, to fill a leg that is not needed."""
+    return _ChainNode(Chain([ALL_ONES.reshape(4, 1, 1)] * steps, [ONE_COLUMN] * (steps + 1)))
