@@ -1,10 +1,11 @@
 """Run routines forwards for values, and backwards for derivatives.
 
-A *routine* lists the nodes of a contraction tree in running order (see `routines`). It is run once
-for each *item*, which is a pair of
+A *routine* lists the nodes of a contraction tree in running order (see `routines`). It holds no
+entries: each leaf reads the tensor at a numbered place of the network, its *gate*, as it is in the
+ket or conjugated in the bra. The routine is run once for each *item*, which is a pair of
 
-- a *row*, which names the tensor at each gate of the network, and
-- a *slice*, a number whose bits are the values of the sliced indices.
+- a *row*, which names the tensor at each gate, and
+- a *slice*, a number whose bits are the values of the indices that are summed outside the tree.
 
 The value of a row is the real part of the sum over its slices. A *job* is a range of rows times a
 range of slices. Its items run `LANES` at a time, one in each lane of the packs (see `simd`). With
@@ -18,10 +19,14 @@ three rows and two slices there are two passes, and the spare lanes repeat the l
 Every job writes to its own part of the results, which therefore do not depend on how the jobs are
 shared between threads.
 
-The backward pass finds the *adjoint* of each node, the derivative of the value by its entries. At
-a leaf that gives a *slope*, the derivative of the row's value by the angle of one gate. It relies
-on one symmetry: the bra mirrors the ket, so the bra's part of a slope is the conjugate of the
-ket's. Only the ket is differentiated, and its real part counts twice.
+Running backwards finds the *adjoint* of each node: the complex derivative of the root by the node's
+entries, with nothing conjugated. At a leaf that gives a *slope*, the derivative of the row's value
+by the angle of one gate. It relies on one symmetry: the bra mirrors the ket, so over all slices the
+bra's part of a slope is the conjugate of the ket's. Only the ket is differentiated, and its real
+part counts twice.
+
+Each node has two positions in the workspace. The one on the *stacks* is reused once the node has
+been read, and the one in the *archive* is its own, so that its value lasts for the backward run.
 """
 
 from typing import NamedTuple
@@ -74,8 +79,8 @@ _KET_AND_BRA = 2 + 0j
 
 _LEAST_PREFETCHED = 32
 _MOST_PREFETCHED = 2**15
-"""A value has left the near caches by the time the backward pass reads it, and is read in strides.
-Values of between these numbers of packs are first fetched in order."""
+"""An archived node has left the near caches by the time the backward run reads it, and is read in
+strides. Nodes of between these numbers of packs are first fetched in order."""
 
 
 class Code(NamedTuple):
@@ -110,7 +115,7 @@ def run_jobs(
         derivatives: The derivative of each entry in the first half by its tensor's angle.
         workspace: Room for the packs of the largest routine. BLAS uses its end.
         values: One number for each row of each job.
-        slopes: One number for each gate of those rows, or empty to skip the backward pass.
+        slopes: One number for each gate of those rows, or empty to skip the backward run.
     """
     address = workspace.ctypes.data
     lanes = np.empty(LANES, _LANE)
@@ -271,8 +276,8 @@ def _locate(
     """Set each lane's origin for `leaf`, and return where the leaf's picks begin.
 
     The origin is the start of the tensor that the lane's row has at the leaf's gate, moved along
-    each sliced leg to the value that this has in the lane's slice. Entry k of the leaf lies at the
-    origin plus its k-th pick.
+    each sliced leg to the value that this has in the lane's slice. A *pick* is an offset from
+    there: entry k of the leaf lies at the origin plus its k-th pick.
     """
     for lane in range(LANES):
         tensor = table[job.table_start + lanes[lane].row * job.gate_count + leaf.gate]

@@ -1,12 +1,16 @@
 """Lower a contraction tree to a *routine*: a table, with a line for each node, that `kernel` runs.
 
-Order. The lines are in depth-first order, so the second operand of a step is on the line before
-it, and the root is on the last.
+The tree comes as a *path* (see `trees`), which lists the two operands of each step. It numbers the
+nodes in its own way: first the leaves, which are the network's tensors, and then the results.
+
+Order. The lines are in depth-first order with operands first, so the second operand of a step is on
+the line before it, and the root is on the last.
 
 Layout. The offset of an entry in its node has one bit for each index, and an index that is summed
 earlier has a lower bit. All nodes thus agree on the order of the indices that they share, and masks
-of bits describe a step fully (see `steps`). The tensors of the gates come in C order instead, so a
-leaf lists a *pick* for each of its entries: the offset of that entry in the gate's tensor.
+of bits describe a step fully (see `steps`). A sliced index is fixed for a whole run, and has no
+bit. A leaf is copied from the tensor of a *gate* (see `network`), which is in C order instead, so
+it lists a *pick* for each of its entries: the offset of that entry in the gate's tensor.
 
 Memory. Sizes and positions count packs (see `simd`). The workspace of a routine is::
 
@@ -15,7 +19,8 @@ Memory. Sizes and positions count packs (see `simd`). The workspace of a routine
 For a value alone, the nodes at even and at odd depth in the tree are pushed on two stacks that
 grow towards each other. A step pops its operands from one and pushes its result on the other, so
 they never overlap. For a gradient, the value of every node is kept in the *archive*, and the node's
-place on the stacks holds its adjoint.
+place on the stacks holds its *adjoint*, the derivative of the root by it. The lines then run in
+reverse, so an adjoint needs its place for just those lines for which the value would.
 """
 
 from typing import NamedTuple
@@ -33,7 +38,7 @@ NODE = np.dtype(
         ("size", "i4"),  # The number of entries.
         ("stack", "i4"),  # The node's position on the stacks,
         ("archive", "i4"),  # and in the archive.
-        ("varies", "i4"),  # Whether the node has an adjoint.
+        ("varies", "i4"),  # Whether a leaf under it varies in the ket, so it needs an adjoint.
         ("operand_batch", "i4"),  # The masks of the batch indices and of the inner indices
         ("operand_inner", "i4"),  # of the step that uses the node.
         ("first", "i4"),  # The line of the first operand, or `_NO_OPERAND` for a leaf.
@@ -205,7 +210,10 @@ def _describe_steps(
 
 @helper
 def _shared_mask(start: np.ndarray, legs: np.ndarray, node: int, other: int) -> int:
-    """Return the mask of those bits of `node` whose indices `other` has too."""
+    """Return the mask of those bits of `node` whose indices `other` has too.
+
+    The legs of each node are sorted by rank, so its k-th leg is bit k, and one merge is enough.
+    """
     mask = 0
     other_leg = start[other]
     other_end = start[other + 1]

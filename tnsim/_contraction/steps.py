@@ -1,11 +1,14 @@
-"""One step of a tree: the contraction of two tensors, in every lane of a pack at once.
+"""One step of a contraction tree: the contraction of two tensors.
+
+Every entry is a *pack* of `LANES` complex numbers (see `simd`). Each place in a pack, or *lane*,
+belongs to a separate contraction of the same form, and all lanes are computed at once.
 
 The indices of a step fall into four groups, which make it a batch of matrix products::
 
     out[batch, left, right] = Σ_inner x[batch, left, inner] * y[batch, right, inner]
 
-Layout. A tensor with n indices is 2ⁿ consecutive packs (see `simd`) in a workspace, and each index
-is one bit of an entry's offset. Tensors are never transposed, so the bits of the groups are
+Layout. A tensor with n indices is 2ⁿ consecutive packs in a workspace, and each index is one bit
+of an entry's offset. Tensors are never rearranged in memory, so the bits of the groups are
 interleaved, and a *mask* marks the bits of one group. For a tensor x with five indices::
 
     bit           4      3      2      1      0
@@ -18,8 +21,8 @@ An entry lies at the tensor's position plus one offset from each mask. The kerne
 tensors having the indices that they share in the same order. The k-th offset of a group then means
 the same values of its indices in every tensor, although the masks differ.
 
-The adjoint of a step is the same sum with the tensors in other roles, so it has no kernel of its
-own.
+Passing a derivative from `out` back to `x` or `y` is the same sum with the tensors in other roles,
+so it has no kernel of its own.
 """
 
 from typing import NamedTuple
@@ -167,7 +170,8 @@ def _contract_tiles(
 def contract_by_blas(address: int, scratch: np.ndarray, out: View, x: View, y: View) -> None:
     """Do what `contract` does, by one call of BLAS for each lane and each matrix of the batch.
 
-    BLAS needs contiguous matrices. They are copied to the end of `scratch`, lane after lane::
+    BLAS needs contiguous matrices. They are copied, lane after lane, to the end of `scratch`. That
+    is an array of complex numbers, and may be the workspace itself if no tensor lies at its end::
 
         | ... untouched ... | x of each lane | y of each lane | out of each lane |
     """

@@ -1,7 +1,9 @@
 """Grow a solution into starts for the same ansatz with more layers.
 
-Vectors are layer-major: they list the angles of the first layer, then those of the second, and so
-on. The width of a vector is its number of angles in one layer.
+A *vector* is the parameters under one name. Vectors are layer-major: they list the angles of the
+first layer, then those of the second, and so on. The *width* of a vector is its number of angles in
+one layer, and the *depth* is the number of layers. A *role* is a label that parameters share if
+they do the same job in different layers.
 """
 
 import math
@@ -38,7 +40,11 @@ class _Vector(NamedTuple):
 def grown_starts(
     params: Mapping[str, ArrayLike], layout: Layout, growth: Growth
 ) -> list[np.ndarray]:
-    """Return the flat points that continue the shallower `params` at the depth of `layout`."""
+    """Return the flat points that continue the shallower `params` at the depth of `layout`.
+
+    The first stretches the old layers over the new depth. Under the rule "pad", a second keeps them
+    as they are and adds layers of zeros.
+    """
     growing = {
         name: _Vector(np.ravel(values), layout.groups[name])
         for name, values in params.items()
@@ -65,8 +71,8 @@ def grown_starts(
 def _depth(vectors: list[_Vector], growth: Growth) -> int | None:
     """Return the number of layers in the grown vectors, or None if no number fits them all.
 
-    Unless it is known, it is the greatest at which the roles repeat from layer to layer. If they do
-    at none, it is the least.
+    Unless `growth` gives it, it is the greatest depth that fits and at which the roles, if there
+    are any, repeat from layer to layer. If they repeat at none, it is the least depth that fits.
     """
     most = math.gcd(*(vector.positions.size for vector in vectors))
     depths: Iterable[int] = range(most, 0, -1)
@@ -80,8 +86,8 @@ def _depth(vectors: list[_Vector], growth: Growth) -> int | None:
 
 
 def _roles_repeat(vectors: list[_Vector], depth: int, roles: np.ndarray) -> bool:
-    """Say whether, in the average vector, half the angles have the role of a layer earlier."""
-    padded_roles = np.append(roles, 0)  # The last entry serves unused elements.
+    """Say whether, in the average vector, at least half the roles repeat the layer before."""
+    padded_roles = np.append(roles, 0)  # An unused element has position -1, and reads this 0.
     shares = []
     for vector in vectors:
         by_layer = padded_roles[vector.positions].reshape(depth, -1)

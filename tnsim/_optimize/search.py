@@ -1,4 +1,10 @@
-"""Optimise any objective from several starts, which may be shared out and checkpointed."""
+"""Optimise any objective from several starts, which may be shared out and checkpointed.
+
+A *start* is one local search, which a `Descent` carries out, and its `Trail` records the values and
+the best point that it has met. A `Run` holds the seed and all trails, and is what a checkpoint
+stores. The first start begins at the best of a few *candidates*, and the others at random points
+around that candidate. A value times the `Goal`, which is ±1, is always to be made small.
+"""
 
 import copy
 import secrets
@@ -123,7 +129,8 @@ class _MultiStart:
         self.best_shown = np.inf
         self.saved_at = time.monotonic()
 
-        # Only a caller that works through several depths holds a checkpoint open.
+        # A point grown from a shallower solution may change between calls, so a checkpoint does not
+        # compare it. Only a caller that works through several depths passes an open `Checkpoint`.
         is_grown = isinstance(initial, Solution) or isinstance(checkpoint, Checkpoint)
         settings = Settings.of(descent, self.stored_initial(is_grown))
         if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
@@ -135,8 +142,9 @@ class _MultiStart:
             seed=secrets.randbits(_SEED_BITS) if seed is None else seed,
             fingerprint=fingerprint_of(descent.objective, descent.landscape),
         )
+        # A checkpoint may lack the error of an approximate value.
         for trail in self.run.trails.values():
-            if trail.finished and not trail.error:  # A checkpoint may lack an approximation's.
+            if trail.finished and not trail.error:
                 descent.estimate_error(trail)
 
     def stored_initial(self, is_grown: bool) -> list[float] | Literal["grown"] | None:
@@ -185,6 +193,7 @@ class _MultiStart:
     def unfinished(self) -> Iterator[tuple[int, Trail]]:
         """Yield the number and the trail of each start that has work left."""
         rng = np.random.default_rng(self.run.seed)
+        # A resumed run draws the candidates too, so that its later starts get the same numbers.
         candidates = first_candidates(self.given, self.descent, rng)
         if self.run.first is None:
             self.run.first = self.choose_first_start(candidates)

@@ -2,9 +2,10 @@
 
 After its last gate that is not diagonal in Z, a wire is *settled*: it may as well be measured.
 Suppose that every gate has at most one wire that is not yet settled, its *target*, and call the
-others its *controls*. Then no wire ever entangles: given the bits of its controls, it is a vector
-of two numbers. The wires can be drawn one by one in the order in which they settle, which is known
-as ancestral sampling. One round of ZY is such a circuit.
+others its *controls*. Once the bits of the controls are drawn, each gate acts on its target alone,
+so a wire is a vector of two numbers. A control settles before its target, so the wires can be drawn
+one by one in the order in which they settle, which is known as ancestral sampling. One round of the
+ZY ansatz, whose gates are rotations about Z on one wire times Y on another, is such a circuit.
 """
 
 from functools import cache
@@ -45,7 +46,7 @@ class BayesianNetwork(NamedTuple):
 
     dependencies: _Dependencies
     gates: list[tuple[Gate, int]]
-    """The gates in the same order, each with the place of its target among its qubits."""
+    """The gates in the order of `dependencies`, each with its target's place among its qubits."""
 
 
 def as_network(gates: list[Gate], wires: int) -> BayesianNetwork | None:
@@ -89,7 +90,7 @@ def as_network(gates: list[Gate], wires: int) -> BayesianNetwork | None:
 def draw(
     network: BayesianNetwork, angles: np.ndarray, shots: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Return the bit of each wire (rows) in each shot, given the angle with each number."""
+    """Return the bit of each wire (rows) in each shot. A rotation's angle indexes `angles`."""
     matrices, first_matrix = _target_matrices(network, angles)
     return interruptible(_draw, network.dependencies, matrices, first_matrix, shots, rng)
 
@@ -185,7 +186,7 @@ def _chance_of_one(
     for gate in range(gate_start[turn], gate_start[turn + 1]):
         choice = 0
         for control in range(control_start[gate], control_start[gate + 1]):
-            choice ^= control_mask[control] * control_bit[control]  # A branch would be a coin toss.
+            choice ^= control_mask[control] * control_bit[control]  # A branch would mispredict.
         chosen = first_matrix[gate] + choice
         zero, one = (
             matrices[chosen, 0, 0] * zero + matrices[chosen, 0, 1] * one,

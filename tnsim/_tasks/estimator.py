@@ -2,6 +2,7 @@
 
 A pub is Qiskit's name for one request: a circuit, an array of observables and an array of points,
 which are values of the circuit's parameters. The two arrays are broadcast against each other.
+A *plan* is here the objective that `compile` makes of a circuit and an observable.
 """
 
 import copy
@@ -96,7 +97,11 @@ class Estimator(BaseEstimatorV2):
         return _finished_job(PrimitiveResult(results, metadata={"version": 2}))
 
     def _run_pub(self, pub: EstimatorPub) -> PubResult:
-        """Observables that share a point are compiled together, so that they share cones."""
+        """Evaluate a pub, compiling the observables that are wanted at one point as one sum.
+
+        They then share their work. The terms of the sum keep their order, so the value of each
+        observable is the total of its own run of terms.
+        """
         observables = pub.observables.sparse_observables_array().ravel()
         points = pub.parameter_values.as_array(pub.circuit.parameters)
         points = points.reshape(pub.parameter_values.size, pub.circuit.num_parameters)
@@ -143,6 +148,7 @@ def _batches(pub: EstimatorPub) -> dict[tuple[int, ...], list[tuple[int, np.ndar
         return {}
     observable_of_entry = _broadcast_numbers(pub.observables.shape, pub.shape)
     point_of_entry = _broadcast_numbers(pub.parameter_values.shape, pub.shape)
+    # Broadcasting gives every point equally many entries, so these reshape to a row for each point.
     entries_by_point = np.argsort(point_of_entry, kind="stable")
     batches: dict[tuple[int, ...], list[tuple[int, np.ndarray]]] = {}
     for point, entries in enumerate(entries_by_point.reshape(pub.parameter_values.size, -1)):
@@ -180,7 +186,7 @@ def _returned_or_raised(outcome: PrimitiveResult | Exception) -> PrimitiveResult
 
 
 class _ExactObservables(ObservablesArray):
-    """Qiskit's array drops coefficients below 1e-8, and refuses an observable that is zero."""
+    """Unlike Qiskit's array, this keeps coefficients below 1e-8 and observables that are zero."""
 
     @classmethod
     def coerce_observable(cls, observable: ObservableLike) -> SparseObservable:

@@ -1,8 +1,12 @@
 """Build the ket, the tensor network from which cones are cut. `wiring` has a picture of it.
 
-Each wire has a current index and a *frame*: a constant one-qubit gate that stands between that
-index and the true state of the wire. Constant one-qubit gates and changes of basis only alter the
-frame. It becomes part of a tensor when the next gate is not diagonal on the current index.
+Each wire has a current index and a *frame*: a constant one-qubit gate F such that the value k of
+the index stands for the state F|k⟩ of the wire. Constant one-qubit gates only alter the frame. It
+becomes part of a tensor when the next gate is not diagonal on the current index.
+
+A gate's *axis* on a wire is the Pauli that it commutes with there, or `NO_AXIS` if there is none.
+The wire is *aligned* with an axis P if F† P F = ±Z, and the gate is then diagonal on the index.
+An `angle` is the number of an angle in `Angles`, and not its value.
 """
 
 from collections.abc import Sequence
@@ -203,7 +207,10 @@ class _KetBuilder:
     def _advance(
         self, wire: int, frame: frames.Frame, axis: str | None = None, angle: int = ZERO_ANGLE
     ) -> None:
-        """Start a new index in `frame`, through a tensor that may end with a rotation."""
+        """Start a new index in `frame`, through the tensor ``inverse(frame) @ old frame``.
+
+        With an `axis`, the tensor ends with a rotation about it, and `frame` must be the identity.
+        """
         change = self._frame[wire]
         if frame is not frames.IDENTITY:
             change = frames.times(frames.inverse(frame), change)

@@ -1,8 +1,13 @@
 """Guess good starting angles from the circuit alone.
 
-A parameter's natural scale is the inverse of the field that its layer puts on a qubit: the root
-of the summed squares of the factors in front of it. For QAOA that is 1/√degree, weights included,
-for γ and 1/2 for β. In these units good schedules are much alike: phases ramp up and mixers down.
+A varying gate is a *phase* if it is diagonal on its indices of the ket (see `wiring`), and a
+*mixer* if it starts a new one. A *layer* is all that the phases, or the mixer, of one parameter
+vector do on one index. Its *field* is the root of the summed squares of the numbers by which those
+gates multiply their parameters.
+
+A parameter's natural *scale* is the inverse of the root mean square field of its layers. For QAOA
+that is 1/√degree, weights included, for γ and 1/2 for β. In these units good schedules are much
+alike: phases ramp up and mixers down.
 """
 
 from typing import NamedTuple
@@ -40,7 +45,10 @@ class _Appearances(NamedTuple):
 
 
 def survey_landscape(ket: Ket, layout: Layout, magnitude: float, metadata: Metadata) -> Landscape:
-    """Return ramps that suit the circuit, with the scales behind them."""
+    """Return ramps that suit the circuit, with the scales behind them.
+
+    `magnitude` is the size of an appreciable change in the value, and is only passed on.
+    """
     found = _appearances(ket)
     layer, progress = _layers(found, layout, ket)
     counts = np.maximum(np.bincount(found.parameter, minlength=layout.size), 1)
@@ -64,8 +72,7 @@ def survey_landscape(ket: Ket, layout: Layout, magnitude: float, metadata: Metad
 def _layers(found: _Appearances, layout: Layout, ket: Ket) -> tuple[np.ndarray, np.ndarray]:
     """Return the layer of each appearance, and how far along its track that is, from 0 to 1.
 
-    Here a *layer* is all that one vector does on one index, and a *track* is the layers of one
-    vector along one wire. Phases and mixers have separate tracks.
+    A *track* is the layers of one vector along one wire. Phases and mixers have separate tracks.
     """
     vector = np.full(layout.size, len(layout.groups))  # Lone parameters count as one vector.
     for number, positions in enumerate(layout.groups.values()):
@@ -89,6 +96,7 @@ def _roles(found: _Appearances, layout: Layout, ket: Ket) -> np.ndarray:
     """Label each parameter by the wires that it turns, and by the axes that it turns them about.
 
     Each combination of a wire and of axes has a fixed random number, and the label is their sum.
+    Parameters that do one job at different depths thus get one label, which is their *role*.
     """
     numbers: dict[str, int] = {}
     number_of_axes = {
@@ -110,6 +118,7 @@ def _appearances(ket: Ket) -> _Appearances:
     is_wide = ket.wire[first_index] == NO_WIRE
     starter = wiring.users[wiring.user_start[first_index]]
     angle_holder = np.where(is_wide, starter, leg_gate)
+    # Only rotations vary, and those are symmetric just if they are diagonal.
     is_phase = is_wide | wiring.is_symmetric[angle_holder]
 
     acting_legs = np.flatnonzero(wiring.varies[angle_holder] & ~wiring.fails_to_commute)

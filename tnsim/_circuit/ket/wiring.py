@@ -2,9 +2,12 @@
 
 The *ket* is the circuit's final state as one tensor network. An *index* is a variable with two
 values, and a *leg* is one axis of a tensor, which lies on one index. Here a *gate* is a tensor at
-one place in the network. Consecutive gates that commute on a wire, because each is diagonal along
-the same axis, share one index, so the network does not depend on their order. Only a gate that is
-not diagonal there starts a new index. With the indices a to d, and Z on the middle wire::
+one place in the network. Consecutive gates that commute on a wire, because each is diagonal in the
+basis of the same Pauli, share one index, so the network does not depend on their order. Only a gate
+that is not diagonal there, such as a change of basis, starts a new index.
+
+The observable is a sum of *terms*, and each is a product of *factors* on single wires. With the
+indices a to d, and a term whose one factor is Z on the middle wire::
 
     circuit                                network
 
@@ -23,7 +26,8 @@ from typing import NamedTuple
 import numpy as np
 
 NO_WIRE = -1
-"""The wire of a *private* index, which only joins the pieces of one wide rotation."""
+"""The wire of a *private* index, which only joins the pieces into which `builder` splits a rotation
+on many wires."""
 
 
 class Wiring(NamedTuple):
@@ -53,7 +57,7 @@ class Wiring(NamedTuple):
     fails_to_commute: np.ndarray
     """Whether the leg's gate fails to commute with the earlier gates on that index."""
 
-    # The gates of the circuit on each index, beginning with the one that starts the index.
+    # The *users* of each index: the circuit's gates on it, beginning with the one that starts it.
     user_start: np.ndarray
     users: np.ndarray
 

@@ -4,10 +4,12 @@ In ⟨ket| term |ket⟩, a gate cancels against its mirror image in the bra unle
 stands in its way. The term's *cone* is what is left: the term's factors, and the gates that do not
 cancel. An index is *open* when the cone holds something later on its wire that fails to commute
 with the gates on it. Then all of those gates join the cone, and the index has a bra and a ket copy.
-On any other index only the gate that starts it must join, and bra and ket share the index.
+On any other index of the cone, all that is not diagonal later on the wire has cancelled, so bra and
+ket share the index. Only the gate that starts it must join: the rest are diagonal there, so this
+index does not keep them from cancelling. `wiring` has a picture of indices and their gates.
 
-The connected parts of a cone multiply, so each is written out as a cone of its own, in the
-standard order of `ordering`.
+The values of the connected parts of a cone multiply, so each part is written out as a cone of its
+own, in the standard order of `ordering`.
 """
 
 from collections.abc import Iterator
@@ -24,7 +26,7 @@ from tnsim._runtime.machine import cores, share_out
 
 _GATES_PER_BATCH = 500_000
 _LEGS_PER_GATE = 4
-"""A batch is full once it has that many gates, or this many legs for each of them."""
+"""A batch is full once it has `_GATES_PER_BATCH` gates, or this many times as many legs."""
 
 _NO_TERM = -1
 
@@ -104,7 +106,7 @@ def _walk_back(wiring: Wiring, term: int, space: _WalkSpace) -> np.ndarray:
     """Return the term's factors and then the other gates of its cone, as a view of `space`.
 
     This is a breadth-first search, whose queue is the list of gates itself. It relies on the gate
-    that starts an index being the first of its users.
+    that starts an index being the first of its *users*, which are the circuit's gates on it.
     """
     gates, joined_by, opened_by = space
     count = 0

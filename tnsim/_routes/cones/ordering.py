@@ -1,8 +1,9 @@
 """Put the gates and indices of a cone in a standard order, so that equal cones look equal.
 
 Every gate and index gets a *colour*, which is a hash of its surroundings, much as in colour
-refinement (the one-dimensional Weisfeiler-Leman algorithm). A breadth-first search from the
-observable, which breaks ties by colour, then gives each a *label*: its number within the cone.
+refinement (the one-dimensional Weisfeiler-Leman algorithm). A breadth-first search from a factor of
+the term, which breaks ties by colour, then gives each a *label*: its number within its connected
+part of the cone. `extract` defines cones and open indices, and `records` the kind of a gate.
 
 The colours only make it likely that isomorphic cones get the same order. Nothing depends on that
 but speed, since `shapes` compares complete wirings, and finds the isomorphisms that were missed.
@@ -39,7 +40,8 @@ class ConeGraph(NamedTuple):
     is_open: np.ndarray
     """Whether each vertex is an open index."""
     tensor: np.ndarray
-    """The tensor of each gate. It only breaks ties, so that cones with other angles look alike."""
+    """The number of each gate's tensor. It is kept out of the colours and only breaks ties, so that
+    cones that differ in their angles alone get the same wiring."""
 
 
 @helper
@@ -115,8 +117,9 @@ def refine_colours(graph: ConeGraph, factor_count: int) -> None:
     """Hash each vertex's surroundings into its colour: inwards, outwards and inwards again.
 
     A sweep takes the vertices by their distance from the factors, and updates them in place, so it
-    carries news across the whole cone. Vertices at equal distance are never neighbours, and a sum
-    has no order, so the result does not depend on how the vertices were numbered.
+    carries news across the whole cone. Gates lie at even distances and indices at odd ones, so
+    vertices at equal distance are never neighbours. A sum has no order either, so the result does
+    not depend on how the vertices were numbered.
     """
     outwards = _by_distance(graph, factor_count)
     inwards = outwards[::-1]

@@ -7,7 +7,8 @@ dictionary hashes and compares at once. Each of the three strings is an array of
     legs      for each leg    2 × index + is_open
     tensors   for each gate   the number of its tensor
 
-`extract` says what a cone and an open index are.
+The legs are listed gate after gate, so the arities say whose they are. `extract` says what a cone
+and an open index are, and `Wiring` what the fields of a gate mean.
 """
 
 from collections.abc import Collection, Iterator
@@ -38,7 +39,7 @@ class ConeArrays(NamedTuple):
     varies: np.ndarray
     is_observed: np.ndarray
     kind: np.ndarray
-    """A number that two gates share just if they agree in the four fields above it."""
+    """A number that two gates share just if they agree in `arity` and in the three flags."""
     leg_index: np.ndarray
     is_open: np.ndarray
     """Whether each index is open."""

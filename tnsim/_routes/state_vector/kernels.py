@@ -5,11 +5,14 @@ masks: `x` has the wires with X or Y, and `z` has those with Z or Y. Since Y = i
 
     P |b⟩ = phase · sign(b) · |b ^ x⟩,   phase = i^popcount(x & z),   sign(b) = (-1)^popcount(b & z)
 
-So unless x is zero, P exchanges the amplitudes in *pairs*, at positions b and b ^ x.
+So unless x is zero, P exchanges the amplitudes in *pairs*, at positions b and b ^ x. Strings with
+x zero have no pairs. The caller sums many of them into one real diagonal, with a number for each
+amplitude, for `apply_phases` or `measure_diagonal`.
 
 Gradients come from the adjoint method (Jones and Gacon, arXiv:2009.02823). The *costate* begins as
 the observable applied to the final state. Each gate is then undone on both vectors, last gate
-first, and the derivative by the angle of ``exp(-i angle P / 2)`` is Im ⟨costate| P |state⟩.
+first, and the derivative by the angle of ``exp(-i angle P / 2)`` is Im ⟨costate| P |state⟩,
+taken when the vectors have come back to that gate.
 
 Each kernel does the part ``first:last`` of a loop whose parts touch separate amplitudes.
 `walsh.in_parts` adds up what the parts return, so a kernel with nothing to report returns 0.
@@ -70,7 +73,7 @@ def undo_rotation(
 
 @jit
 def apply_phases(first: int, last: int, state: np.ndarray, phases: np.ndarray) -> int:
-    """Multiply each amplitude by ``exp(i phase)``. The loop is over amplitudes."""
+    """Multiply amplitude b by ``exp(i phases[b])``. The loop is over amplitudes."""
     for position in range(first, last):
         state[position] *= complex(np.cos(phases[position]), np.sin(phases[position]))
     return 0
@@ -80,7 +83,10 @@ def apply_phases(first: int, last: int, state: np.ndarray, phases: np.ndarray) -
 def undo_phases(
     first: int, last: int, state: np.ndarray, costate: np.ndarray, phases: np.ndarray
 ) -> int:
-    """Undo `apply_phases` on both vectors, and overwrite `phases` by ``Im(costate* state)``."""
+    """Undo `apply_phases` on both vectors, and overwrite `phases` by ``Im(conj(costate) state)``.
+
+    The Walsh-Hadamard transform of that is the derivative by the angle of every string of Zs.
+    """
     for position in range(first, last):
         factor = complex(np.cos(phases[position]), -np.sin(phases[position]))
         phases[position] = (costate[position].conjugate() * state[position]).imag
@@ -100,7 +106,7 @@ def multiply(
     """
     size = len(offsets)
     own_bits = offsets[-1]
-    base = first
+    base = first  # Its bits are spread out over the other wires.
     for bit in range(_POSITION_BITS):
         if (own_bits >> bit) & 1:
             base = _insert_zero(base, 1 << bit)
@@ -142,7 +148,8 @@ def measure_diagonal(
 ) -> int:
     """Set the costate, if any, to ``diagonal * state``, and overwrite `diagonal` by ``|state|²``.
 
-    The loop is over amplitudes.
+    The Walsh-Hadamard transform of that is the mean of every string of Zs. The loop is over
+    amplitudes.
     """
     for position in range(first, last):
         if len(costate):
