@@ -1,12 +1,10 @@
 """What an objective tells an optimiser about itself: where to start, and in which units."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tnsim._core.estimate import Estimate
 from tnsim._core.parameters import Layout
 
 _PHASE_RAMP = (0.55, 1.75)
@@ -28,15 +26,6 @@ class Growth(NamedTuple):
     rule: GrowthRule = "interpolate"
 
 
-class Roughness(NamedTuple):
-    """What to do with an approximation whose gradient is no better than its value."""
-
-    judge: Callable[[np.ndarray], Estimate]
-    """The `estimate` of a closer approximation, since an optimum may be an artefact of this one."""
-    remedy: str
-    """What to tell a user whose optimum is too uncertain."""
-
-
 @dataclass(frozen=True, eq=False)
 class Landscape:
     """Hints that make a search faster. They never change what is computed at a point."""
@@ -48,7 +37,10 @@ class Landscape:
     magnitude: float
     """The size of such a move."""
     growth: Growth = Growth()  # noqa: RUF009  (it is immutable)
-    roughness: Roughness | None = None
+    is_rough: bool = False
+    """Whether the gradient is only as good as the value, so that an optimum may be an artefact."""
+    remedy: str = ""
+    """What to tell a user whose optimum is too uncertain for that reason."""
 
 
 def ramps(scale: np.ndarray, when: np.ndarray, is_phase: np.ndarray) -> list[np.ndarray]:

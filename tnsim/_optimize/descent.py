@@ -163,10 +163,9 @@ class Descent:
 
     def _verdict(self, ending: _Ending, error: float) -> tuple[bool, str]:
         """Return whether the search has converged, and why it ended."""
-        roughness = self.landscape.roughness
-        doubt = error / self.landscape.magnitude if roughness else 0.0
-        if roughness and doubt > _DOUBTFUL_ERROR:
-            return False, f"the optimum is uncertain by {error:.1e}; {roughness.remedy}"
+        doubt = error / self.landscape.magnitude if self.landscape.is_rough else 0.0
+        if doubt > _DOUBTFUL_ERROR:
+            return False, f"the optimum is uncertain by {error:.1e}; {self.landscape.remedy}"
         if not ending.success and ending.slope < _FLAT_SLOPE + _SLOPE_PER_ERROR * doubt:
             return True, f"the gradient vanishes to within {'its error' if doubt else 'rounding'}"
         return ending.success, ending.message
@@ -222,4 +221,4 @@ class Descent:
     def _default_options(self) -> dict[str, Any]:
         if self.method != "L-BFGS-B":
             return {}
-        return _ROUGH_OPTIONS if self.landscape.roughness else _SMOOTH_OPTIONS
+        return _ROUGH_OPTIONS if self.landscape.is_rough else _SMOOTH_OPTIONS

@@ -10,7 +10,7 @@ import numpy as np
 from tnsim._core import estimate as estimates
 from tnsim._core.checks import positive_number, whole_number
 from tnsim._core.errors import InputError, UnstableError
-from tnsim._core.landscape import Landscape, Roughness
+from tnsim._core.landscape import Landscape
 from tnsim._core.objective import BuiltInObjective
 from tnsim._core.parameters import Params
 from tnsim._runtime.machine import serial_blas
@@ -108,7 +108,8 @@ class CompressedTree(BuiltInObjective):
         bond = self._bond
         limit = math.inf if tolerance is None else positive_number("tolerance", tolerance)
         max_bond = whole_number("max_bond", max_bond, least=LEAST_BOND)
-        value, error = self._compared(point, bond, self._run(point, bond // 2).value)
+        half_bond_value = math.nan if self._is_exact(bond) else self._run(point, bond // 2).value
+        value, error = self._compared(point, bond, half_bond_value)
         while error > limit:
             larger = min(_larger(bond), max_bond)
             if (
@@ -136,8 +137,8 @@ class CompressedTree(BuiltInObjective):
 
     def landscape(self) -> Landscape:
         self._checked_plan(_larger(self._bond), "confirming an optimum at ")
-        roughness = Roughness(judge=self._closer_estimate, remedy="use a larger bond")
-        return replace(tree_landscape(self._degree, self._model), roughness=roughness)
+        landscape = tree_landscape(self._degree, self._model)
+        return replace(landscape, is_rough=True, remedy="use a larger bond")
 
     def _closer_estimate(self, point: np.ndarray) -> BondEstimate:
         """Return the estimate at the next larger bond, which is compared with this one."""
@@ -146,7 +147,10 @@ class CompressedTree(BuiltInObjective):
         return BondEstimate(value=value, error=error, bond=bond, tolerance_met=None)
 
     def _compared(self, point: np.ndarray, bond: int, other_value: float) -> tuple[float, float]:
-        """Return the value at `bond`, and its error given the `other_value` of a smaller bond."""
+        """Return the value at `bond`, and its error given the `other_value` of a smaller bond.
+
+        If `bond` is exact, `other_value` is not used.
+        """
         energy = self._run(point, bond)
         if self._is_exact(bond):  # Only rounding is left, which another random start shows.
             other_values = [self._run(point, bond + 1).value]
