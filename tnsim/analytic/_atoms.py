@@ -1,9 +1,13 @@
 """The iteration on an additive product (Li et al., Theorem 4 and Corollary 1), put on a tape.
 
-An *atom* is one of the small graphs that the product is glued from, and a *site* is a node of one.
-The *message* G from an atom to one of its sites, the *root*, is a function of m steps of the root's
-history, with the indices ``(ket 0, bra 0, ket 1, …)``. It is the contraction of a *ball*: the sites
-of the atom within m edges of the root, and the phases between them.
+The *atoms* are small graphs on a common set of nodes, the *sites*. The product glues copies of them
+into a tree of atoms, so that each qubit lies in one copy of every atom that has its site. Nothing
+is computed here: a *tape* records contractions, to be replayed at any angles. A *leg* names an
+index of a contraction, and a *step* is one layer of ZZ phases.
+
+The *message* G from an atom to one of its sites, the *root*, is a function of the root's spins at m
+steps, with the indices ``(ket 0, bra 0, ket 1, …)``. It is the contraction of a *ball*: the weights
+of the atom's other sites within m edges of the root, and the phases on the edges.
 
 A site that is d edges away is *open* for m - d steps. In the step after those nothing tells its ket
 from its bra, so they share one index, and later steps cancel. For m = 2, with a line for the phases
@@ -52,7 +56,7 @@ class ProductAnsatz(NamedTuple):
     kinds: Sequence[QubitKind]
     """The start states and one-qubit gates that a qubit may have."""
     phase_at: np.ndarray
-    """``[atom, step]``: the flat position of θ in the phase ``exp(-i factor θ w ZZ)``."""
+    """``[atom, step]``: where θ is among the angles, in ``exp(-i factor θ edge_weight ZZ)``."""
     factor: float
 
 
@@ -62,7 +66,7 @@ class RecordedIteration(NamedTuple):
     tape: Tape
     inputs: TapeInputs
     results: np.ndarray
-    """For each edge type and each Pauli P that was asked for, the offset of ⟨PP⟩."""
+    """For each edge type and each Pauli P that was asked for, where the tape's array has ⟨PP⟩."""
 
 
 class _AtomBall(NamedTuple):
@@ -126,7 +130,11 @@ class IterationRecorder:
         return self._contracted_balls[ball.key]
 
     def _ball(self, atom: int, centre: list[Hashable], steps: int, pauli: int | None) -> _AtomBall:
-        """Return the network around a measured edge or, without `pauli`, around a root."""
+        """Return the network around a measured edge or, without `pauli`, around a root.
+
+        A root's last bra has no leg: it is the opposite of the last ket. The key is the canonical
+        form of the ball as a graph, in which equal tensors have equal *colours*.
+        """
         graph = self._graph.atoms[atom]
         root = centre[0] if pauli is None else None
         shells = zip(range(steps, -1, -1), nx.bfs_layers(graph, centre), strict=False)
@@ -150,7 +158,7 @@ class IterationRecorder:
         edges = []
         edge_colours = []
         for u, v, edge_weight in graph.subgraph(open_steps).edges(data="weight"):
-            if open_steps[u] or open_steps[v]:
+            if open_steps[u] or open_steps[v]:  # Otherwise the ket's phase cancels the bra's.
                 ends = (v, u) if v == root else (u, v)
                 operands += self._phases(atom, ends, edge_weight, open_steps, root)
                 edges.append((place[u], place[v]))
@@ -196,7 +204,7 @@ class IterationRecorder:
 
     @recorded_once
     def _weight(self, messages: _MessagePowers, steps: int, pauli: int | None) -> Tensor:
-        """Record a site's weight, with the indices of `QubitTensors.mean_amplitude`."""
+        """Record a site's weight, indexed by its open spins and, without `pauli`, a shared one."""
         amplitude = self._tensors.mean_amplitude(steps, pauli)
         if not messages:
             return amplitude
@@ -227,7 +235,7 @@ def _diagonal(tensor: Tensor) -> Tensor:
     """View the entries whose last two indices are equal, with one index in place of the two::
 
               bra 0   bra 1
-    ket 0  [    0       .   ]     The step from 0 to 1 goes down and right.
+    ket 0  [    0       .   ]     The entries show the new index. Its stride goes down and right.
     ket 1  [    .       1   ]
     """
     *earlier, ket_stride, bra_stride = tensor.strides
@@ -238,7 +246,7 @@ def _antidiagonal(tensor: Tensor) -> Tensor:
     """View the entries whose last two indices differ, with the ket's index in place of the two::
 
               bra 0   bra 1
-    ket 0  [    .       0   ]     It begins one to the right, and steps down and left.
+    ket 0  [    .       0   ]     It begins one to the right, and its stride goes down and left.
     ket 1  [    1       .   ]
     """
     *earlier, ket_stride, bra_stride = tensor.strides
@@ -246,6 +254,6 @@ def _antidiagonal(tensor: Tensor) -> Tensor:
 
 
 def _first_index_reversed(tensor: Tensor) -> Tensor:
-    """View ``tensor[::-1]``, which begins at the second row and steps backwards."""
+    """View ``tensor[::-1]``, which begins at the second row and has a negative stride."""
     first_stride, *later = tensor.strides
     return Tensor(tensor.offset + first_stride, (-first_stride, *later))

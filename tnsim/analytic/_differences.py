@@ -1,18 +1,27 @@
 r"""The sum over a qubit's histories at infinite degree, in 3^n terms for n steps.
 
-The *difference* at step r is τ_r = (ket spin - bra spin) / 2. The weight of a history (Basso et
-al., Eq. 3.8) is Gaussian in τ, and once τ is fixed it is linear in the spins of the steps with
-τ_r = 0. Those spins are summed by carrying one 2 × 2 operator from the last step back to the first.
-So only τ in {0, +1, -1}^n is enumerated, and not the 4^n histories.
+A *history* is the qubit's spin, ±1, in the ket and in the bra at each *step*, or phase layer. At
+step r the *difference* is τ_r = (ket - bra) / 2, and the mean is m_r = (ket + bra) / 2. A history
+counts with the qubit's own amplitude, with Y measured, times (Basso et al., Eq. 3.8)
 
-The operator is ``i e + i x X + y Y + z Z``. The spin flip, which reverses all spins, keeps
-(e, x, y, z) real, and lets the last step have τ = +1 only. The operator begins as Y, and at step r
+    exp Σ_r (τ_r μ_r - τ_r² damping_r - i m_r κ_r).
 
-    τ = 0   keeps its diagonal:  z + i e  is multiplied by exp(-i κ_r);
-    τ = ±1  keeps one corner:    x = ±y = (x ± y) / 2, with the weight exp(± μ_r - damping_r).
+The *fields* κ_r and μ_r are each a constant, the *source*, plus couplings times the τ of later
+steps. So once τ is fixed, the exponent is linear in the means. They are summed by carrying one
+2 × 2 operator from the last step back to the first, and only τ in {0, +1, -1}^n is enumerated.
 
-Between steps, (y, z) turn about X. The *fields* κ_r and μ_r are each a source plus the couplings to
-the τ of later steps. So they are known on reaching step r, in a depth-first search from the end::
+The operator is ``i e + i x X + y Y + z Z``. The symmetry of the *spin flip*, which reverses all
+spins, keeps (e, x, y, z) real. The operator begins as Y, and at step r
+
+    τ = 0   keeps its diagonal:  z + i e  is multiplied by exp(-i κ_r), and x and y become 0;
+    τ = ±1  keeps one corner:    x becomes (x ± y) / 2, y becomes ± that, and e and z become 0.
+
+A corner also has the *weight* exp(± μ_r - damping_r). Between steps, (y, z) turn clockwise about X.
+After step 0, the term of this τ is the product of its weights times ``e + ⟨X⟩ x``, which is the
+operator's mean in the start state, divided by i.
+
+Y has no diagonal, and the spin flip pairs its two corners. So *the sum* takes only the terms with
+τ = +1 at the last step. The fields are known on reaching a step, in a depth-first search::
 
     step n - 1                 +1                 Going down applies a step to the operator.
                          /      |      \
@@ -85,7 +94,7 @@ class _SearchPath(NamedTuple):
     weights: np.ndarray
     """``[step]``: the product of the weights of all later steps."""
     fields: np.ndarray
-    """``[step, r, column]``: the fields of each step r ≤ step, given the τ of all later steps."""
+    """``[step, r, column]``: cos κ_r, sin κ_r and exp(±μ_r) for r ≤ step, from the τ after step."""
     operator_bars: np.ndarray
     """The adjoint of `operators`, summed over the branches finished so far."""
     field_bars: np.ndarray
@@ -149,7 +158,7 @@ def _search(
             path.fields[top, r, column] = factors[column, r, r]
 
     tau = np.zeros(steps, np.int64)
-    last_tau = np.ones(steps, np.int64)
+    last_tau = np.ones(steps, np.int64)  # The τ of the final branch to visit at each step.
     for task in range(first, last):
         step = top
         tau[top] = 1
@@ -238,7 +247,8 @@ def _apply_step_back(
         corner_bar = (result_bar.x + tau * y_bar) / 2
         path.operator_bars[step, _X] += corner_bar
         path.operator_bars[step, _Y] += tau * corner_bar
-        # The branch is linear in the operator, and is its own derivative by its exponent.
+        # The branch's sum is linear in the operator, so it is the operator times its adjoint.
+        # It is also proportional to exp(τ μ - damping), which gives these two derivatives.
         branch_sum = corner_bar * (operator.x + tau * operator.y)
         field_bars[step, step, _MU] += tau * branch_sum
         gradient[_DAMPING, step, step] -= branch_sum
@@ -291,6 +301,8 @@ def _sum_first_step(
     Against the start state they add up to ``weight`` times
 
         e cos κ - z sin κ + start exp(-damping) (x cosh μ + y sinh μ).
+
+    The weights of all steps enter the adjoint here, so coming up does not apply them again.
     """
     cos, sin, up, down = _coupled_fields(path, factors, 0, 1, second_tau, logarithmic)
     damped = _times(weight, factors[_DAMPED, 0, 0], logarithmic)

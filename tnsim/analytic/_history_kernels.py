@@ -1,12 +1,22 @@
 """The entrywise kernels of `_recursion`, and their adjoints.
 
-The large arrays are real, and laid out as `_histories` describes. A kernel that is shared among
-threads covers the entries ``first:last``. Since an entry and its partner hold one complex number,
-the lower of the two does the work of both.
+Each large array is a function of a qubit's *history*, its ket's and its bra's spin at every step,
+or holds the *moments* of one: its Walsh-Hadamard transform. The *excess* is the message from a
+hyperedge, less 1, and the *reply* is what one more step adds to it.
+
+Swapping ket and bra conjugates a function. So an entry stores the real number Re + Im, and its
+*partner*, with ket and bra swapped, holds Re - Im. The lower of the two does the work of both.
+Where reversing all spins is a symmetry, the *spin flip*, half of the histories are stored, and the
+partner is read with a `sign`. `_histories` gives the layout.
+
+A kernel that is shared among threads covers the entries ``first:last``. What its parts return is
+added up, so one that only writes returns 0.
 
 A name that ends in ``_bar`` is an adjoint: the derivative of the energy by the thing named. For a
 large array it is the derivative by the stored real numbers. For a small complex array z, the energy
-moves by Re(z̄ dz). The kernel ``f_back`` takes the adjoint of the result of ``f`` to its inputs.
+moves by ``Re(z_bar dz)``, with no conjugate. What `read` gives from a large adjoint is the
+conjugate of such a ``z_bar``, for each of the entries covered. The kernel ``f_back`` takes the
+adjoint of the result of ``f`` to its inputs.
 """
 
 import numpy as np
@@ -143,7 +153,8 @@ def extend(
     """Fill the two middle quarters of `excess`, where ket and bra differ in one more step.
 
     With `mix` = (keep, shift, turn), they are ``keep excess - shift ± i turn reply``, where the
-    excess is that of the first quarter. In the stored form, i times an entry is its partner.
+    excess is that of the first quarter, and + is for the second. To store i times a value takes
+    Re - Im of it, which its partner holds. `form` describes the histories of one quarter.
     """
     quarter = len(reply)
     keep, shift, turn = mix

@@ -1,16 +1,23 @@
 """The limit of infinite degree, which for MaxCut is also the Sherrington-Kirkpatrick model.
 
+ν is the coefficient of 1/√degree in the energy, as `infinite_degree` scales it. A *step* is one
+phase layer, with the angle γ, and Z stands for the axis of that step.
+
 ``G[r, s]`` is the correlation of a qubit's ket spin at step r with its spin measured at a later
 step s (Basso et al., Eqs. 3.8 and 6.6). Here it is called `with_z`, and `with_y` is the same
-correlation with Y measured at step s. Between two steps the qubit turns about X, so
+correlation with Y measured at step s. Between two steps the qubit turns about X, so for r ≤ s
 
-    with_z[:, s + 1] = cos(turn[s]) with_z[:, s] + sin(turn[s]) with_y[:, s].
+    with_z[r, s + 1] = cos(turn[s]) with_z[r, s] + sin(turn[s]) with_y[r, s].
 
-Column s of `with_y` is one sum in `_differences`, which needs only the columns of G up to s. For
-the arity q, a term of the Hamiltonian then adds ``-coefficient √(8/q) Im Σ_r γ_r column[r]^q`` to
-ν, where the column is the correlation with that term's Pauli after the last step.
+For the arity q, the qubit's many neighbours act as a Gaussian field, which couples its steps r < s
+by ``4 γ_r γ_s G[r, s]^(q - 1)``. `_differences` sums over the qubit's spins in that field, with
+two *sources* for each step: terms of the exponent that are linear in its spins. Column s of
+`with_y` is the derivative of that sum by the sources, and needs only the columns of G up to s.
 
-A name that ends in ``_bar`` is an adjoint: for a complex z, ν moves by Re(z̄ dz).
+A term of the Hamiltonian then adds ``-coefficient √(8/q) Im Σ_r γ_r column[r]^q`` to ν, where the
+column is the correlation with that term's Pauli after the last step.
+
+A name that ends in ``_bar`` is an adjoint: ν moves by ``Re(z_bar dz)``, with no conjugate.
 """
 
 import math
@@ -192,7 +199,9 @@ class InfiniteDegree(BuiltInObjective):
             count = step + 1
             if step:
                 with_z[:step, step] = _turned_column(correlations, step - 1, angles.turn[step - 1])
-            # The derivative by a source brings down a spin. The spin flip doubles the sum.
+            # The source of μ brings down (ket - bra) / 2, and that of κ -i (ket + bra) / 2, so
+            # together they give the ket's spin. The sum leaves out a factor of i, and the half of
+            # its terms that reversing all spins gives.
             no_sources = np.zeros(count)
             slopes = self._differentiated_sum(angles, with_z, no_sources, no_sources)
             with_y[:count, step] = 2 * (1j * slopes.mu.diagonal() - slopes.kappa.diagonal())

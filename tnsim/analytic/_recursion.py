@@ -1,10 +1,12 @@
 """The recursion on a regular hypertree, for any one-qubit gates, start and arity.
 
 It is Eq. 3.6 of Basso et al. and Eq. 125 of Marwaha et al. The *message* T from a hyperedge to its
-parent qubit is a function of that qubit's history (see `_histories`). It is 1 if ket and bra never
-differ, and does not depend on the steps after their last difference. So one more step only adds
+parent qubit is a function of that qubit's *history*: its spin in the ket and in the bra at each
+*step*, which is one phase ``exp(-iθ Z…Z)`` on every hyperedge. As the circuit is unitary, T is 1 if
+ket and bra never differ, and does not depend on the steps after their last difference. So one more
+step only adds
 
-    T(history, ±∓) = cos 2θ T(history) ∓ i sin 2θ R(history),
+    T(history, ket ±1, bra ∓1) = cos 2θ T(history) ∓ i sin 2θ R(history),
 
 where the *reply* R is what the other qubits of the hyperedge give when each is measured along Z at
 that step. These identities are imposed and never recomputed. What is stored is the *excess* T - 1,
@@ -16,7 +18,10 @@ transforms. Each arrow after the first works in place::
            weigh           transform           couple            transform
     excess ----> weights ------------> moments -----> coupled -------------> reply
 
-The energy is the sum of the coupled moments of all the qubits of one hyperedge.
+A history's *weight* is the qubit's own amplitude, with what is measured, times ``T ** children``.
+The *moments* are the sums of the weights times each product of spins. To *couple* is to raise each
+moment to the number of qubits, and multiply it by the coefficient of that product in the phases.
+The reply couples ``arity - 1`` qubits. The energy couples all `arity`, and sums the results.
 
 The excess grows fourfold with each step, within one array. Its quarters are the four values of the
 new step's spins, and the last is filled last, so the reply can be computed there::
@@ -59,15 +64,21 @@ class StepInputs(NamedTuple):
     gates: np.ndarray
     """The start state as a first column, then the unitary after each step but the last."""
     phases: np.ndarray
-    """For each step, (cos θ, -i sin θ) as both columns: the moments of its phase."""
+    """For each step, the coefficients (cos θ, -i sin θ) of 1 and of Z…Z in its phase.
+
+    They fill both columns, since they do not depend on the bit of the step before.
+    """
     closings: np.ndarray
-    """What is measured, indexed [ket, bra]: Z after each step but the last, and then each O."""
+    """What is measured: Z after each step but the last, and then each O after the last.
+
+    Each takes in the unitary U after its step, as ``U† O U``, and is indexed [ket, bra].
+    """
     mixes: np.ndarray
-    """For each step, (cos 2θ, 2 sin² θ, sin 2θ): how the excess and the reply are combined."""
+    """For each step, the factors in the new excess ``cos 2θ excess - 2 sin² θ ∓ i sin 2θ R``."""
 
 
 class _PathTables(NamedTuple):
-    """Products along every path of one side's bits, as `path_products` lays them out."""
+    """Products along every *path*: one bit for each step, of the ket alone or the bra alone."""
 
     amplitudes: np.ndarray
     """The products of `StepInputs.gates`."""
@@ -107,6 +118,7 @@ class ExactRecursion:
         self._arity = arity
         self._terms = terms
         self._flip = int(has_spin_flip)
+        # With the spin flip, only one of each two mirrored histories is stored and summed over.
         self._histories_per_entry = 2 if has_spin_flip else 1
 
     def size(self, steps: int) -> int:
@@ -116,8 +128,8 @@ class ExactRecursion:
     def memory(self, steps: int, gradient: bool) -> float:
         """Return the bytes that an evaluation takes."""
         if gradient:
-            # The excess, its adjoint and the moments; and two arrays for each saved step, whose
-            # sizes add up to a third. Each part of a kernel has its own adjoint of a path table.
+            # The excess, its adjoint and the moments take one function each. The saved moments and
+            # replies take a third each. Each part of a kernel has its own adjoint of a path table.
             functions = 11 / 3
             numbers_per_path = 24 + 2 * part_count(self.size(steps))
         else:

@@ -1,17 +1,29 @@
 """The recursion of `_recursion`, with every product fitted by a chain of limited bond.
 
+A *history* is a qubit's ket and bra spin at each step, and a *message* is the function of it that
+the subtree of one child gives. A *chain* is such a function as a matrix product state. It has one
+*site* for each step, whose index runs over the *components* I, X, Y and Z of a matrix in the two
+spins. Its last bond lists one or more functions, its *columns*.
+
+A *junction* is the sum over histories of the product of three chains, its *legs*. Each leg enters
+through a matrix at each step, its *map*. With the third leg left free, a junction is a function to
+which a chain can be *fitted* by least squares. The third map then acts on it transposed.
+
 **One step.** Let T be the message of n steps, f a qubit's own amplitude, and K the coupling across
-an edge (see `transfers`). In one more step, the child's ket and bra are measured together, so as a
-matrix in their spins the child is diagonal: ``(T I + R Z) / 2``. Its trace is T again, and the
-*reply* ``R = K (f T^children, measured along Z)`` is all that is new. So the longer message is::
+an edge, by the phase ``exp(-iθ ZZ)`` of each step (see `transfers`). In one more step, the child's
+ket and bra are measured together, so as a matrix in their spins the child is diagonal:
+``(T I + R Z) / 2``. Its trace is T again, and the *reply*
+``R = K (f T^children, measured along Z)`` is all that is new. So the longer message is::
 
     o---o-- ... --o===[ K (T I + R Z) / 2 ]
     |   |         |            |
     0   1       n - 1          n
 
 The sites ``o`` are fitted to the two columns T and R together. The last site is exact, so the
-identities of the exact recursion hold at any bond. The power comes from repeated squaring, with
-one fit for each product but the last, which the reply's junction takes as two legs.
+identities of the exact recursion hold at any bond: T is 1 if ket and bra never differ, and does not
+depend on the steps after their last difference. A *causal* fit is one that keeps them. The power
+comes from repeated squaring, with one fit for each product but the last, whose two factors are the
+first two legs of the reply's junction.
 
 **The energy.** An *edge end* is ``E_P = f T^children``, measured along the Pauli P. With the sum
 running over histories, the energy is ``Σ_P coefficient_P Σ E_P (K E_P)``.
@@ -70,7 +82,7 @@ class CompressedEnergy(NamedTuple):
     by_theta: np.ndarray
     """The derivative by each step's θ."""
     by_beta: np.ndarray
-    """The derivative by each step's β."""
+    """The derivative by each step's β, the angle of the gate after it."""
 
 
 class _FitTerm(NamedTuple):
@@ -198,6 +210,7 @@ class CompressedRecursion:
         # The trace of a product is the entrywise sum with one factor transposed.
         closings = TRANSPOSE[:, paulis]
         junction = transfers.qubit_junction(TO_COMPONENTS @ transfers.identities, closings)
+        # The maps' rates are zero and not None, because the gates still depend on β.
         constant_maps = np.zeros(transfers.identities.shape)
         terms = [_FitTerm(junction, *self._factors_of_power(message, children), constant_maps)]
         columns = self._channels.bond_of(paulis.tolist())

@@ -1,10 +1,17 @@
 """What the angles do to the components of a chain, and the junctions that are made of that.
 
-The *coupling* K of a step carries a function F of a child's two spins across an edge to its parent:
+At each step, a function F of a qubit's ket spin and bra spin is a 2 × 2 matrix, stored as its real
+*components* along I, X, Y and Z. A *chain* is a matrix product state over the steps, with sites
+``[component, left, right]``, and its last bond lists several functions, its *columns*. A *junction*
+sums the product of three chains, its *legs*, over all spins. Each leg enters through a *map* on its
+components. A *rate* is a derivative by an angle.
+
+The *coupling* K of a step carries F from a child's spins (c, d) to its parent's spins (a, b):
 
     (K F)(a, b) = Σ_cd exp(-iθ a c) F(c, d) exp(iθ b d).
 
-Every array of matrices here is indexed ``[step, new component, old component]``.
+Every array of 4 × 4 matrices here is indexed ``[step, new component, old component]``. The
+*weights* of a fit are such matrices. They scale its error, and so only steer what is dropped.
 """
 
 import numpy as np
@@ -17,7 +24,10 @@ ALL_ONES = np.array([1.0, 1, 0, 0])
 """The components of the function that is 1 at every (a, b): I + X."""
 
 TO_COMPONENTS = np.linalg.inv(METRIC)
-"""With this map on its third leg, a junction gives the components of the product of the others."""
+"""With this map on its third leg, a junction gives the components of the product of the others.
+
+It undoes `METRIC`, the factor that each component gains in a sum over (a, b).
+"""
 
 _DAMPING = 0.7
 """The weight in a fit of a step where ket and bra differ. The parent's other messages damp it."""
@@ -26,7 +36,7 @@ _SMOOTHING = 0.75
 """What will pass through a coupling is weighted by this power of the coupling's size."""
 
 _LEAST_WEIGHT = 1e-3
-"""The least weight of what vanishes with γ. It still counts in the gradient."""
+"""The least weight of what vanishes with sin θ or cos θ. It still counts in the gradient."""
 
 
 class Transfers:
@@ -80,8 +90,9 @@ class Transfers:
     def last_site(self, couplings: np.ndarray, step: int) -> np.ndarray:
         """Return the site ``K (T I + R Z) / 2`` that makes a message of the columns T and R.
 
-        At the first step those are numbers, which the start state gives. The site is linear in
-        `couplings`, so their rates give its derivative.
+        T is the message of one step less. R is the *reply*, the same with the child measured along
+        Z, and its column holds it times `reply_scale`. At the first step both are numbers, which
+        the start state gives. The site is linear in `couplings`, so their rates give its rate.
         """
         if not step:
             diagonal = np.zeros(4)
