@@ -58,7 +58,7 @@ def maximize(
         objective: What to optimise.
         initial: The first start; by default, a schedule that suits the objective. A `Solution`
             with fewer layers is grown to the objective's depth.
-        starts: The number of local searches. Those after the first begin at random points.
+        starts: The number of local searches. The others begin at random around the first.
         seed: Makes the starts reproducible. None draws new ones.
         method: A method of ``scipy.optimize.minimize`` that needs no Hessian.
         bounds: A mapping from names to ``(low, high)``, or a pair for each flat parameter.

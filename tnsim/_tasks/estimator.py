@@ -129,13 +129,15 @@ class Estimator(BaseEstimatorV2):
     ) -> CircuitObjective:
         """Compile the pair, unless it is among the latest ones."""
         key = (circuit_key, _observable_digest(observable))
+        objective = self._plans.get(key)
+        if objective is None:  # Other threads need not wait for this.
+            objective = compile(circuit, observable, **self._options)
         with _LOCK:
-            if key not in self._plans:
-                self._plans[key] = compile(circuit, observable, **self._options)
+            self._plans[key] = objective
             self._plans.move_to_end(key)
             if len(self._plans) > _PLANS_KEPT:
                 self._plans.popitem(last=False)
-            return self._plans[key]
+        return objective
 
 
 def _batches(pub: EstimatorPub) -> dict[tuple[int, ...], list[tuple[int, np.ndarray]]]:
