@@ -145,9 +145,9 @@ def test_every_builder_counts_its_gates_before_it_writes_them(name, monkeypatch)
 
 
 def test_a_circuit_that_exists_but_cannot_be_compiled(monkeypatch):
-    circuit = tnsim.ansatz.qaoa(RING, 50)
+    circuit = tnsim.ansatz.qaoa(RING, 500)
     monkeypatch.setattr(circuit_sizes, "free_memory", lambda: 1e5)
-    with pytest.raises(tnsim.TooCostlyError, match="a circuit of 1,010 gates"):
+    with pytest.raises(tnsim.TooCostlyError, match="a circuit of 10,010 gates"):
         tnsim.compile(circuit, "Z" * 10)
-    with pytest.raises(tnsim.TooCostlyError, match="a circuit of 1,010 gates"):
-        tnsim.sample(circuit, np.zeros(100), shots=1)
+    with pytest.raises(tnsim.TooCostlyError, match="a circuit of 10,010 gates"):
+        tnsim.sample(circuit, np.zeros(1000), shots=1)

@@ -1,5 +1,6 @@
 """Gate angles as a function of the circuit's parameters, and the chain rule back."""
 
+import math
 import re
 import sys
 from collections.abc import Hashable, Iterable
@@ -111,6 +112,8 @@ class AngleTable:
 
     def number(self, angle: Angle) -> int:
         """Return the number of `angle`."""
+        if type(angle) is float and math.isfinite(angle):  # A bound circuit has only these.
+            return self._numbers.setdefault(angle, len(self._numbers))
         if not isinstance(angle, Symbolic):
             return self._numbers.setdefault(constant_angle(angle), len(self._numbers))
         # Most circuits repeat a few multiples of one parameter, which print exactly.

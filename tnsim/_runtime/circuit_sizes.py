@@ -13,6 +13,9 @@ BYTES_PER_GATE = 1500
 _BYTES_PER_PARAMETER = 1500
 """What a gate costs on top of that, if it has a parameter of its own."""
 
+_NEGLIGIBLE_BYTES = 4e6
+"""For so small a circuit, looking up the free memory would be a good part of the time."""
+
 _SHARE_OF_COMPILING = 0.4
 """This much of the cost is still to come once Qiskit's circuit has been built."""
 
@@ -35,6 +38,8 @@ def check_room_to_compile(gates: int, parameters: int) -> None:
 def _check_room(gates: int, parameters: int, share: float) -> None:
     whole_cost = BYTES_PER_GATE * gates + _BYTES_PER_PARAMETER * parameters
     needed = share * min(whole_cost, 10**300)  # A larger integer has no float.
+    if needed < _NEGLIGIBLE_BYTES:
+        return
     free = free_memory()
     if needed > free:
         raise TooCostlyError(

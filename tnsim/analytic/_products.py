@@ -178,17 +178,19 @@ class ProductEnergy(BuiltInObjective):
         Returns:
             An array over the edges of each atom, in order. Its mean is the value.
         """
-        return self._edge_energies(self._replay(self._layout.flatten(params)))
+        return self._by_edge_at(self._layout.flatten(params))
 
     def value_at(self, point: np.ndarray) -> float:
-        return float(self._edge_energies(self._replay(point)).mean())
+        return float(self._by_edge_at(point).mean())
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         tape, inputs, results = self._iteration
-        entries = self._replay(point)
+        values, rates = inputs.at(point)
+        entries = self._replay(values)
         energies = self._edge_energies(entries)
         adjoints = tape.backward(entries, results, self._coefficients / len(energies))
-        return float(energies.mean()), inputs.gradient(point, adjoints)
+        gradient = inputs.summed_by_angle((adjoints * rates).real, len(point))
+        return float(energies.mean()), gradient
 
     def landscape(self) -> Landscape:
         phase_at = self._ansatz.phase_at
@@ -197,10 +199,13 @@ class ProductEnergy(BuiltInObjective):
         magnitude = np.abs(self._coefficients).sum(axis=1).mean() / math.sqrt(self._degree) or 1.0
         return layered_landscape(self._layout, self.plan.steps, scale, phase_at, magnitude)
 
-    def _replay(self, point: np.ndarray) -> np.ndarray:
+    def _by_edge_at(self, point: np.ndarray) -> np.ndarray:
+        values, _ = self._iteration.inputs.at(point)
+        return self._edge_energies(self._replay(values))
+
+    def _replay(self, values: np.ndarray) -> np.ndarray:
         """Return the entries of all the tape's tensors, unless rounding has ruined the results."""
-        tape, inputs, results = self._iteration
-        values = inputs.values(point)
+        tape, _, results = self._iteration
         nudged = []
         if can_amplify(self._degree, self.plan.steps):
             nudged = [tape.forward(values * nudge)[results].real for nudge in nudges(values.shape)]

@@ -60,21 +60,17 @@ class TapeInputs(NamedTuple):
     """The flat position of the entry's angle."""
     factor: np.ndarray
 
-    def values(self, point: np.ndarray) -> np.ndarray:
-        """Return the entries at the angles `point`."""
-        turn = self._turns(point)
-        return np.cos(turn) * self.even + np.sin(turn) * self.odd
+    def at(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the entries at the angles `point`, and the derivative of each by its angle."""
+        turn = self.factor * np.append(point, 0)[self.angle_at]
+        cos = np.cos(turn)
+        sin = np.sin(turn)
+        return cos * self.even + sin * self.odd, self.factor * (cos * self.odd - sin * self.even)
 
-    def gradient(self, point: np.ndarray, adjoints: np.ndarray) -> np.ndarray:
-        """Return the derivative of ``Re(adjoints @ values(point))`` by each angle."""
-        turn = self._turns(point)
-        rates = self.factor * (np.cos(turn) * self.odd - np.sin(turn) * self.even)
-        slopes = (adjoints * rates).real
-        constants_first = np.bincount(self.angle_at - _NO_ANGLE, slopes, minlength=len(point) + 1)
+    def summed_by_angle(self, slopes: np.ndarray, angle_count: int) -> np.ndarray:
+        """Add up a number for each entry into one for each angle, leaving out the constants."""
+        constants_first = np.bincount(self.angle_at - _NO_ANGLE, slopes, minlength=angle_count + 1)
         return constants_first[1:]
-
-    def _turns(self, point: np.ndarray) -> np.ndarray:
-        return self.factor * np.append(point, 0)[self.angle_at]
 
 
 class QubitTensors:

@@ -79,4 +79,4 @@ def factor(letter: str, frame: Frame) -> Template:
 
 
 def _constant(tensor: np.ndarray) -> Template:
-    return Template(even=tensor, odd=np.zeros_like(tensor))
+    return Template(even=tensor, odd=np.zeros(tensor.shape, tensor.dtype))
