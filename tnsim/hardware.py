@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import CouplingMap
 
+from tnsim._circuit.checks import check_circuit
 from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError
 
@@ -31,8 +32,7 @@ def to_heavy_hex(
     Returns:
         The circuit on the device's qubits. Its ``layout`` says where the qubits end up.
     """
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
+    check_circuit(circuit)
     if coupling_map is None:
         coupling_map = _smallest_heavy_hex(circuit.num_qubits)
     elif not isinstance(coupling_map, CouplingMap | list):

@@ -8,6 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparseObservable
 
+from tnsim._circuit.checks import check_circuit
 from tnsim._circuit.lowered import LoweredCircuit, lower
 from tnsim._circuit.observables import ObservableLike, as_observable, check_width
 from tnsim._circuit.reading.evolution import Evolution
@@ -70,6 +71,6 @@ def experiment_of(
 ) -> Experiment:
     """Check and lower what a user passes. The options are those of `lower`."""
     terms = as_observable(observable)
-    if isinstance(circuit, QuantumCircuit):  # Anything else is refused by `lower`.
-        check_width(terms, circuit)
+    check_circuit(circuit)
+    check_width(terms, circuit)
     return Experiment.of(lower(circuit, evolution, scratch_wires=scratch_wires), terms)

@@ -17,11 +17,6 @@ _MOST_SPINS_WITH_LINES = 300
 _BYTES_PER_PLAQUETTE = 170
 _BYTES_PER_LINE_TERM = 200
 
-PARITY_CONVENTION = (
-    "layers exp(-i beta sum X) exp(-i gamma sum J Z) exp(-i omega sum ZZZZ); "
-    "without omega, J Z stands for J ZZ"
-)
-
 
 def checked_spins(spins: int) -> int:
     """Return the number of logical spins, unless it is out of range."""

@@ -2,7 +2,7 @@
 
 from qiskit import QuantumCircuit
 
-from tnsim._core.errors import InputError
+from tnsim._circuit.checks import check_circuit
 from tnsim._core.parameters import Layout, Params
 from tnsim._optimize.solution import Solution
 
@@ -19,8 +19,7 @@ def bind(circuit: QuantumCircuit, params: Params | Solution) -> QuantumCircuit:
     >>> tnsim.bind(circuit, {"gamma": [0.7], "beta": [0.4]}).num_parameters
     0
     """
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
+    check_circuit(circuit)
     if isinstance(params, Solution):
         params = params.params
     point = Layout.of_circuit(circuit.parameters).flatten(params)

@@ -95,7 +95,7 @@ def ma_qaoa(graph: GraphLike, p: int, *, classes: EdgeClasses | None = None) -> 
     """Build multi-angle QAOA, in which each edge or each class of edges has its own angles.
 
     Args:
-        graph: GraphLike graph. By default each layer has a γ for each of ``graph.edges`` and
+        graph: Any graph. By default each layer has a γ for each of ``graph.edges`` and
             a β for each of ``graph.nodes``.
         p: The number of layers.
         classes: The class of each edge: the name of an edge attribute, a mapping from edges, or

@@ -28,6 +28,7 @@ from qiskit.circuit import Operation as QiskitOperation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 
+from tnsim._circuit.checks import check_circuit
 from tnsim._circuit.formulas import Symbolic, as_angle, scaled, total
 from tnsim._circuit.operations import CX, Matrix, Operation, Permutation, Qubits, Rotation, Unitary
 from tnsim._circuit.reading import annotated, definitions, varying
@@ -65,8 +66,7 @@ def read_operations(
             ``circuit.num_qubits`` upwards, which start and end in |0⟩. With them a gate with
             many controls is a short chain that is cheap to contract.
     """
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"circuit must be a qiskit.QuantumCircuit; got {type(circuit).__name__}")
+    check_circuit(circuit)
     if evolution not in get_args(Evolution):
         raise InputError(f"evolution must be 'exact' or 'product_formula'; got {evolution!r}")
     uses_scratch = scratch_wires and circuit.num_qubits > MOST_QUBITS_WITHOUT_SCRATCH

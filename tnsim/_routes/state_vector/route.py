@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tnsim._circuit.lowered import LoweredCircuit
 from tnsim._core.errors import InputError
 from tnsim._routes.plan import Plan
 from tnsim._routes.route import OutOfScopeError, Request
@@ -23,11 +22,6 @@ _MOST_WIRES = 50
 """A wider state vector is not even costed."""
 
 
-def is_narrow(circuit: LoweredCircuit) -> bool:
-    """Say whether the gates act on so few wires that a state vector is worth considering."""
-    return len(circuit.busy_wires(_MOST_WIRES)) <= _MOST_WIRES
-
-
 class StateRoute:
     """Evaluates a whole observable at once. Raises `TooCostlyError` if that passes the limits."""
 
@@ -36,9 +30,10 @@ class StateRoute:
         limits = request.limits
         if request.optimize is not None:
             raise InputError("optimize chooses contraction paths, and a state vector has none")
-        if not is_narrow(experiment.circuit):
+        busy_wires = experiment.circuit.busy_wires(_MOST_WIRES)
+        if len(busy_wires) > _MOST_WIRES:
             raise OutOfScopeError("the circuit has too many qubits for a state vector")
-        wires = sorted(experiment.circuit.busy_wires().union(experiment.wires))
+        wires = sorted(busy_wires.union(experiment.wires))
         if len(wires) > _MOST_WIRES:
             raise OutOfScopeError("the observable has too many qubits for a state vector")
         terms = list(experiment.terms())
