@@ -34,11 +34,11 @@ def mirrored_network(rng):
     )
 
 
-def sliced_at_random(rng, network, sliced_count, quick_bits):
+def sliced_at_random(rng, network, sliced_count, quick_bits, memory):
     path = random_path(rng, len(network.gate))
     indices = tuple(rng.permutation(network.legs.max() + 1)[:sliced_count].tolist())
     outline = outline_of(network, path, indices)
-    routine = lower(network, path, outline, indices, quick_bits)
+    routine = lower(network, path, outline, indices, quick_bits, memory)
     slices = 2**sliced_count
     work = slices * outline.work
     return Sliced(routine, slices, outline.width, work, outline.cost, routine.memory)
@@ -57,13 +57,16 @@ def value_and_slopes(network, gates, derivatives):
     return contracted(), [contracted(gate) + contracted(GATES + gate) for gate in range(GATES)]
 
 
+@pytest.mark.parametrize("memory", [np.inf, 0], ids=["leaves archived", "leaves copied again"])
 @pytest.mark.parametrize("many_jobs", [False, True])
 @pytest.mark.parametrize(
     ("sliced_count", "quick_bits"),
     [(0, 0), (1, 0), (4, 0), (4, 0b1000), (6, 0b11000), (6, 0b1100), (5, 0b10)],
 )
 @pytest.mark.parametrize("row_count", [1, 3, 9])
-def test_rows_and_slopes_equal_einsum(row_count, sliced_count, quick_bits, many_jobs, monkeypatch):
+def test_rows_and_slopes_equal_einsum(
+    row_count, sliced_count, quick_bits, many_jobs, memory, monkeypatch
+):
     if many_jobs:
         monkeypatch.setattr(schedule, "_LEAST_TASK_COST", 1)
     rng = np.random.default_rng([row_count, sliced_count])
@@ -76,7 +79,7 @@ def test_rows_and_slopes_equal_einsum(row_count, sliced_count, quick_bits, many_
     for network, numbers in zip(networks, row_numbers, strict=True):
         first_choices = len(tensors) + CHOICES * np.arange(GATES)
         table = first_choices + rng.integers(CHOICES, size=(row_count, GATES))
-        sliced = sliced_at_random(rng, network, sliced_count, quick_bits)
+        sliced = sliced_at_random(rng, network, sliced_count, quick_bits, memory)
         workloads.append(Workload(sliced, table, numbers.tolist()))
         for gate, legs in enumerate(network.inputs()[:GATES]):
             shape = (CHOICES,) + (2,) * len(legs)

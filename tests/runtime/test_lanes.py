@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import tnsim
+from tests.oracles import assert_matches_state_vector
 from tests.samples import weighted
 from tnsim._circuit.lowered import lower
 from tnsim._routes.limits import Limits
@@ -27,7 +28,7 @@ OTHER_PROCESSORS = {2: {"NUMBA_ENABLE_AVX": "0"}, 4: {"NUMBA_CPU_NAME": "generic
 @pytest.mark.parametrize(
     ("features", "lanes"),
     [
-        ("+avx,+avx2,+avx512f,-avx512fp16", 4),
+        ("+avx,+avx2,+avx512f,-avx512fp16", 8),
         ("+avx,+avx2,-avx512f", 4),
         ("+fp-armv8,+neon,-sve", 4),
         ("-avx,-avx2,-avx512f,+sse2", 2),
@@ -36,6 +37,16 @@ OTHER_PROCESSORS = {2: {"NUMBA_ENABLE_AVX": "0"}, 4: {"NUMBA_CPU_NAME": "generic
 )
 def test_lanes_follow_the_features(features, lanes):
     assert lanes_for(features) == lanes
+
+
+@pytest.mark.parametrize(
+    ("graph", "p", "limit"),
+    [(nx.cycle_graph(10), 1, 6.3e3), (nx.petersen_graph(), 2, 3.2e4), (nx.star_graph(6), 2, 2.7e4)],
+)
+def test_the_most_lanes_fit_where_four_lanes_of_every_node_would(graph, p, limit):
+    """Each limit is about the least that version 0.1 took, with four lanes and a full archive."""
+    circuit, cut = tnsim.ansatz.qaoa(graph, p), tnsim.hamiltonians.maxcut(graph)
+    assert assert_matches_state_vector(circuit, cut, memory_limit=limit).plan.memory <= limit
 
 
 def planned_here():

@@ -29,6 +29,7 @@ _INNER_BITS = 5
 """How many of those are kept for inner indices, if the step has so many."""
 
 SCRATCH_PACKS = 2 * 2**_OPERAND_BITS
+"""Room for one block of each operand."""
 
 
 @helper

@@ -25,8 +25,8 @@ by the angle of one gate. It relies on one symmetry: the bra mirrors the ket, so
 bra's part of a slope is the conjugate of the ket's. Only the ket is differentiated, and its real
 part counts twice.
 
-Each node has two positions in the workspace. The one on the *stacks* is reused once the node has
-been read, and the one in the *archive* is its own, so that its value lasts for the backward run.
+Each node has a position on the *stacks*, which is reused once the node has been read. A value that
+has to last for the backward run goes to a position of its own in the *archive* instead.
 Steady nodes (see `stretches`) run forwards in a stretch's first pass and backwards in its last.
 """
 
@@ -150,6 +150,7 @@ def run_jobs(
                     nodes,
                     lanes,
                     used_lanes,
+                    entries,
                     derivatives,
                     workspace,
                     slopes,
@@ -178,21 +179,16 @@ def _forward(
     archived: bool,
     is_first: bool,
 ) -> None:
-    """Compute the value of every node, in the archive if `archived` and else on the stacks."""
+    """Compute the value of every node. Without `archived`, they all go on the stacks."""
     address = workspace.ctypes.data
     scratch = len(workspace) // LANES - SCRATCH_PACKS
-    picks, table, tensor_start = code.picks, code.table, code.tensor_start
     for line in range(len(nodes)):
         node = nodes[line]
         if node.is_steady and not is_first:
             continue
         position = _value_position(node, archived)
         if is_leaf(node):
-            first_pick, is_shared = _locate(picks, table, tensor_start, job, node, lanes)
-            half = len(entries) // 2 if node.is_bra else 0
-            for entry in range(node.size):
-                pack = _gather(entries, lanes, is_shared, half + picks[first_pick + entry])
-                store(address, position + entry, pack)
+            _copy_leaf(code, job, node, lanes, entries, address, position)
             continue
 
         first = nodes[node.first]
@@ -211,6 +207,7 @@ def _backward(
     nodes: np.ndarray,
     lanes: np.ndarray,
     used_lanes: int,
+    entries: np.ndarray,
     derivatives: np.ndarray,
     workspace: np.ndarray,
     slopes: np.ndarray,
@@ -251,7 +248,9 @@ def _backward(
         other = nodes[line - 1]
         for _ in range(2):  # The first operand, and then the second.
             if operand.varies:
-                if _LEAST_PREFETCHED <= other.size <= _MOST_PREFETCHED:
+                if not other.is_archived:
+                    _copy_leaf(code, job, other, lanes, entries, address, other.archive)
+                elif _LEAST_PREFETCHED <= other.size <= _MOST_PREFETCHED:
                     for entry in range(other.size):
                         prefetch(address, other.archive + entry)
                 operand_adjoint = _as_operand(operand, operand.stack)
@@ -273,7 +272,7 @@ def _step(address: int, scratch: int, out: View, x: View, y: View, adds: bool) -
 
 @inlined
 def _value_position(node: np.record, archived: bool) -> int:
-    return node.archive if archived else node.stack
+    return node.archive if archived and node.is_archived else node.stack
 
 
 @inlined
@@ -298,6 +297,24 @@ def _as_operand(node: np.record, position: int) -> View:
 def _view(position: int, batch: int, down: int, across: int) -> View:
     """Widen a node's 32-bit fields, so that all views have one type and `steps` compiles once."""
     return View(int64(position), int64(batch), int64(down), int64(across))
+
+
+@inlined
+def _copy_leaf(
+    code: Code,
+    job: np.record,
+    leaf: np.record,
+    lanes: np.ndarray,
+    entries: np.ndarray,
+    address: int,
+    position: int,
+) -> None:
+    """Write the value of `leaf` to the packs from `position` on."""
+    first_pick, is_shared = _locate(code.picks, code.table, code.tensor_start, job, leaf, lanes)
+    half = len(entries) // 2 if leaf.is_bra else 0
+    for entry in range(leaf.size):
+        pack = _gather(entries, lanes, is_shared, half + code.picks[first_pick + entry])
+        store(address, position + entry, pack)
 
 
 @inlined

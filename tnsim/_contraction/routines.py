@@ -18,14 +18,16 @@ Memory. Sizes and positions count packs (see `simd`). The workspace of a routine
 
 For a value alone, the nodes at even and at odd depth in the tree are pushed on two stacks that
 grow towards each other. A step pops its operands from one and pushes its result on the other, so
-they never overlap. For a gradient, the value of every node is kept in the *archive*, and the node's
-place on the stacks holds its *adjoint*, the derivative of the root by it. The lines then run in
-reverse, so an adjoint needs its place for just those lines for which the value would.
+they never overlap. For a gradient the lines then run in reverse, and a node's place on the stacks
+holds its *adjoint*, the derivative of the root by it, for just those lines for which it held the
+value. The adjoint of an operand needs the value of the other operand, so such values are kept in
+the *archive*. If memory is short the leaves stay out of it, and are copied again when needed.
 
 A steady node (see `stretches`) that is an operand of one that is not steady is *held*. It has a
 place of its own instead of one on the stacks, where its value or its adjoint lasts for a stretch.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +42,9 @@ NODE = np.dtype(
     [
         ("size", "i4"),  # The number of entries.
         ("stack", "i4"),  # The node's position on the stacks,
-        ("archive", "i4"),  # and in the archive.
-        ("varies", "i2"),  # Whether a leaf under it varies in the ket, so it needs an adjoint.
+        ("archive", "i4"),  # and where the backward run reads its value.
+        ("varies", "i1"),  # Whether a leaf under it varies in the ket, so it needs an adjoint.
+        ("is_archived", "i1"),  # Whether the forward run leaves the value there.
         ("is_steady", "i1"),
         ("is_held", "i1"),
         ("operand_batch", "i4"),  # The masks of the batch indices and of the inner indices
@@ -105,8 +108,12 @@ def lower(
     outline: Outline,
     sliced: tuple[int, ...],
     quick_bits: int = 0,
+    memory: float = math.inf,
 ) -> Routine:
-    """Make the routine of `path`, whose `outline` was made with the same `sliced` indices."""
+    """Make the routine of `path`, whose `outline` was made with the same `sliced` indices.
+
+    If its workspace would exceed `memory` bytes, it saves what it can by archiving no leaves.
+    """
     # An index is ranked by when it is summed. The one that is bit k of a slice has rank -1 - k.
     rank = np.argsort(np.argsort(outline.summed_at, kind="stable"))
     rank[list(sliced)] = -1 - np.arange(len(sliced))
@@ -116,7 +123,10 @@ def lower(
     line_of, depth = _order_depth_first(path)
     picks = _describe_leaves(nodes, line_of, network, rank, quick_bits)
     scratch = _describe_steps(nodes, line_of, path, ranked.start, ranked.legs)
-    stack, archive = _allocate(nodes, depth)
+    stack = _allocate_stacks(nodes, depth)
+    archive = _allocate_archive(nodes, stack, with_leaves=True)
+    if MOST_PACK_BYTES * (stack + archive + scratch) > memory:
+        archive = _allocate_archive(nodes, stack, with_leaves=False)
     return Routine(nodes, picks, stack, archive, scratch, quick_bits)
 
 
@@ -243,18 +253,12 @@ def _shared_mask(start: np.ndarray, legs: np.ndarray, node: int, other: int) -> 
 
 
 @jit
-def _allocate(nodes: np.ndarray, depth: np.ndarray) -> tuple[int, int]:
-    """Give every node its two positions, and return `Routine.stack` and `Routine.archive`."""
+def _allocate_stacks(nodes: np.ndarray, depth: np.ndarray) -> int:
+    """Give every node its position on the stacks, and return `Routine.stack`."""
     height = np.zeros(2, np.int64)  # Of the even stack and of the odd one.
     stack_size = 0
-    held_size = 0
-    archive_size = 0
     for line in range(len(nodes)):
         node = nodes[line]
-        node.archive = archive_size
-        archive_size += node.size
-        held_size += node.size - _stacked_size(node)
-
         parity = depth[line] & 1
         node.stack = height[parity]
         height[parity] += _stacked_size(node)
@@ -266,13 +270,40 @@ def _allocate(nodes: np.ndarray, depth: np.ndarray) -> tuple[int, int]:
     next_held = stack_size
     for line in range(len(nodes)):
         node = nodes[line]
-        node.archive += stack_size + held_size
         if node.is_held:
             node.stack = next_held
             next_held += node.size
         elif depth[line] & 1:
             node.stack = stack_size - node.stack - node.size
-    return stack_size + held_size, archive_size
+    return next_held
+
+
+@jit
+def _allocate_archive(nodes: np.ndarray, start: int, with_leaves: bool) -> int:
+    """Lay out the archive from the position `start` on, and return `Routine.archive`.
+
+    The leaves that are needed but not archived take turns in one place at its end.
+    """
+    end = start
+    largest_left_out = 0
+    for line in range(len(nodes)):
+        if is_leaf(nodes[line]):
+            continue
+        first, second = nodes[nodes[line].first], nodes[line - 1]
+        for operand, other in ((first, second), (second, first)):
+            is_left_out = is_leaf(operand) and not with_leaves
+            # The place of a held node is taken by its adjoint, while later passes read its value.
+            operand.is_archived = operand.is_held or (other.varies and not is_left_out)
+            if operand.is_archived:
+                operand.archive = end
+                end += operand.size
+            elif other.varies:
+                largest_left_out = max(largest_left_out, operand.size)
+
+    for node in nodes:
+        if not node.is_archived:
+            node.archive = end
+    return end + largest_left_out - start
 
 
 @inlined

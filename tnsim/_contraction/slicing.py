@@ -37,7 +37,7 @@ _COST_PER_FRESH_BYTE = 0.1
 """Each call gets its workspaces anew, and the system has to clear their pages."""
 
 _MOST_WORKSPACE_PER_ARCHIVE = 3
-"""The stacks and the scratch space are each smaller than the archive."""
+"""The stacks, the archive and the scratch space are each smaller than all nodes together."""
 
 _LEAST_STRETCHED_COST = 1e6
 """Cheaper passes, all taken together, would not repay the search for a stretch."""
@@ -79,7 +79,7 @@ class _SlicedTree(NamedTuple):
     path: np.ndarray
     outline: Outline
     archive_packs: float
-    """The size of all nodes together, which the archive of a routine holds."""
+    """The size of all nodes together, most of which the archive of a routine holds."""
     quick_bits: int = 0
     frequency: np.ndarray | float = 1.0
     """These two are as in `Stretch`."""
@@ -89,9 +89,9 @@ class _SlicedTree(NamedTuple):
         """The size of the archive on this processor."""
         return PACK_BYTES * self.archive_packs
 
-    def lowered(self, network: Network) -> Routine:
-        """Return the routine of one slice."""
-        return lower(network, self.path, self.outline, self.indices, self.quick_bits)
+    def lowered(self, network: Network, memory: float) -> Routine:
+        """Return the routine of one slice, which keeps within `memory` if it can."""
+        return lower(network, self.path, self.outline, self.indices, self.quick_bits, memory)
 
     def stretched(self, network: Network, rows: int, least_stretches: int) -> "_SlicedTree":
         """Return this tree with its best stretch, of which the `rows` must make so many."""
@@ -153,7 +153,7 @@ def slice_to_fit(
             break
 
     for candidate in sorted(candidates, key=lambda candidate: candidate.time):
-        routine = candidate.estimate.routine or candidate.tree.lowered(search.network)
+        routine = candidate.estimate.routine or candidate.tree.lowered(search.network, memory)
         if routine.memory <= memory:
             return replace(candidate.estimate, routine=routine, memory=routine.memory)
     return replace(estimate, routine=None)
@@ -186,10 +186,10 @@ def _ever_thinner(search: Search, rows: int, memory: float) -> Iterator[_SlicedT
 def _estimate(network: Network, tree: _SlicedTree, memory: float, threads: int) -> Sliced:
     """Count what `tree` needs. It is lowered only if a bound cannot tell how many threads fit."""
     routine = None
-    least_needed = MOST_PACK_BYTES * tree.archive_packs
-    needed = _MOST_WORKSPACE_PER_ARCHIVE * least_needed
+    least_needed = MOST_PACK_BYTES * 2**tree.outline.width
+    needed = _MOST_WORKSPACE_PER_ARCHIVE * MOST_PACK_BYTES * tree.archive_packs
     if least_needed <= memory < needed * threads:
-        routine = tree.lowered(network)
+        routine = tree.lowered(network, memory)
         needed = routine.memory
     slices = 2 ** len(tree.indices)
     node_count = 2 * len(tree.path) + 1

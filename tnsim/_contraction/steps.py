@@ -1,7 +1,7 @@
 """One step of a contraction tree: the contraction of two tensors.
 
 Every entry is a *pack* of `LANES` complex numbers (see `simd`). Each place in a pack, or *lane*,
-belongs to a separate contraction of the same form, and all lanes are computed at once.
+belongs to a separate contraction of the same form, and all lanes are computed together.
 
 The indices of a step fall into four groups, which make it a batch of matrix products::
 

@@ -26,18 +26,19 @@ from numba.extending import intrinsic, models, register_model
 
 from tnsim._runtime.jit import inlined
 
-MOST_LANES = 4
-"""AVX-512 has room for eight, and the kernels take any power of two. But every node of a tree keeps
-a pack or more, so eight would double the least ``memory_limit`` that a job can be given."""
+MOST_LANES = 8
 
 
 def lanes_for(features: str) -> int:
     """Return the lanes for a processor whose features LLVM lists as in ``"+avx,-avx512f"``.
 
-    Four fill a register of AVX. ARM's NEON has registers of half that width but twice as many, so
-    it takes four too, as does a processor that lists nothing.
+    On x86 a vector fills one register. ARM's NEON has registers of half the width of AVX2's but
+    twice as many, so it takes the same four lanes, as does a processor that lists nothing.
     """
-    return 2 if "-avx" in features.split(",") else MOST_LANES
+    listed = features.split(",")
+    if "-avx" in listed:
+        return 2
+    return MOST_LANES if "+avx512f" in listed else 4
 
 
 # numba files its cached code under these features, so no process loads the code of another width.

@@ -3,7 +3,7 @@
 A sweep sorts the bits of a position into three kinds. The *outer* bits are fixed for a tile. The
 *lane* bits tell apart the lanes of a pack (see `simd`), and the *inner* bits tell apart the packs.
 A tile is gathered into packs, worked on, and scattered back. Blocks act only on inner bits, so all
-lanes do the same arithmetic. The number of lane bits depends on the processor.
+lanes do the same arithmetic. There are one to three lane bits, depending on the processor.
 
 A diagonal may act on any bits. Its phases are a Walsh-Hadamard transform in which numbers multiply:
 each rotation's phase is put at its inner mask, and each butterfly is ``(a, b) → (a b, a conj(b))``.

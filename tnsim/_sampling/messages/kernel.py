@@ -2,7 +2,7 @@
 
 `slots` has the formulas. The workspace holds every slot's entries, one pack for each history. Only
 the ratios of a slot's entries matter, so each message and product is scaled to a size of about 1.
-No lane reads another, so a shot does not depend on how many lanes there are.
+No lane reads another, so a shot does not depend on how many lanes the processor has.
 """
 
 import math
