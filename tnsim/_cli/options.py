@@ -52,6 +52,12 @@ depth_option = click.option(
 starts_option = click.option(
     "--starts", type=click.IntRange(min=1), help="Local searches at each depth [as in maximize]."
 )
+smooth_option = click.option(
+    "--smooth",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="Move each schedule only by K polynomials over the layers [every angle is free].",
+)
 shots_option = click.option(
     "--shots", type=click.IntRange(min=1), default=1000, help="Samples to draw [1000]."
 )
@@ -179,13 +185,7 @@ def given_angles(options: dict[str, Any], *, are_scaled: bool = False) -> dict[s
     if given:
         raise tnsim.InputError("give angles or --load, not both")
     solution = loaded_solution(path, is_noisy=options.get("noise") is not None)
-    if solution.convention.startswith(SCALED) != are_scaled:
-        stored, used = ("a finite", "infinite") if are_scaled else ("infinite", "a finite")
-        warnings.warn(
-            f"{path} has angles for {stored} degree, which are used unchanged at {used} degree; "
-            "a finite degree's gamma is 2 / sqrt(degree - 1) times the scaled one",
-            stacklevel=1,
-        )
+    warn_of_other_units(path, solution, are_scaled=are_scaled)
     if MULTI_ANGLE_MIXER in solution.convention and options.get("ansatz") != "ma-qaoa":
         # With as many edges as nodes, they would pass for the layers of plain QAOA.
         warnings.warn(
@@ -194,6 +194,17 @@ def given_angles(options: dict[str, Any], *, are_scaled: bool = False) -> dict[s
             stacklevel=1,
         )
     return listed_angles(solution)
+
+
+def warn_of_other_units(path: str, solution: "tnsim.Solution", *, are_scaled: bool) -> None:
+    """Warn if a file's angles are for infinite degree and the command is not, or vice versa."""
+    if solution.convention.startswith(SCALED) != are_scaled:
+        stored, used = ("a finite", "infinite") if are_scaled else ("infinite", "a finite")
+        warnings.warn(
+            f"{path} has angles for {stored} degree, which are used unchanged at {used} degree; "
+            "a finite degree's gamma is 2 / sqrt(degree - 1) times the scaled one",
+            stacklevel=1,
+        )
 
 
 def loaded_solution(path: str, *, is_noisy: bool) -> "tnsim.Solution":

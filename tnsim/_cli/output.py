@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from tnsim._sampling.quality import SampleQuality
 
-_INPUTS = {"source": "the input", "load": "--load"}
+_INPUTS = {"source": "the input", "load": "--load", "initial": "--initial"}
 _OUTPUTS = {name: f"--{name}" for name in ("save", "checkpoint", "csv", "plot", "qasm")}
 
 _LEAST_NAME_WIDTH = 14
@@ -30,15 +30,19 @@ class WritingCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         roles = _INPUTS | _OUTPUTS
-        given = [name for name in roles if ctx.params.get(name) is not None]
-        for first, second in combinations(given, 2):
-            path = ctx.params[second]
-            if second in _OUTPUTS and _are_one_file(Path(ctx.params[first]), Path(path)):
+        given = [(name, path) for name in roles for path in _paths(ctx.params.get(name))]
+        for (first, other_path), (second, path) in combinations(given, 2):
+            if second in _OUTPUTS and _are_one_file(Path(other_path), Path(path)):
                 raise tnsim.InputError(
                     f"{roles[second]} would overwrite {path}, which is also {roles[first]}; "
                     "choose another name"
                 )
         return super().invoke(ctx)
+
+
+def _paths(option: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """Return the files that an option names. One that can be repeated has a tuple of them."""
+    return (option,) if isinstance(option, str) else option or ()
 
 
 def _are_one_file(first: Path, second: Path) -> bool:

@@ -18,11 +18,14 @@ from tnsim._cli.options import (
     keeping_options,
     limit_options,
     listed_angles,
+    loaded_solution,
     name_or_coefficients,
     plot_option,
     run_options,
+    smooth_option,
     starts_option,
     take_limits,
+    warn_of_other_units,
 )
 from tnsim._cli.output import WritingCommand, deliver, estimated, report
 
@@ -32,6 +35,12 @@ def degree_or_infinity(text: str) -> float:
         return float(text)
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a whole number or inf") from None
+
+
+def _initial_solution(path: str, degree: float) -> "tnsim.Solution":
+    solution = loaded_solution(path, is_noisy=False)
+    warn_of_other_units(path, solution, are_scaled=degree == math.inf)
+    return solution
 
 
 @click.command(cls=WritingCommand)
@@ -55,7 +64,14 @@ def degree_or_infinity(text: str) -> float:
 @click.option("--tolerance", type=float, help="At given angles, raise the bond to this error.")
 @angle_options
 @refused_noise_option("its formulas are for a pure state")
+@click.option(
+    "--initial",
+    metavar="FILE",
+    multiple=True,
+    help="Start from a saved solution of at most this depth. Repeat it to extrapolate in depth.",
+)
 @starts_option
+@smooth_option
 @limit_options
 @keeping_options
 @plot_option("the angles")
@@ -74,6 +90,9 @@ def tree(
         raise tnsim.InputError("--tolerance needs a --bond to start from, and angles or --load")
     if params and (options["save"] or options["checkpoint"]):
         raise tnsim.InputError("--save and --checkpoint are for optimising; leave out the angles")
+    if params and (options["initial"] or options["smooth"]):
+        raise tnsim.InputError("--initial and --smooth are for optimising; leave out the angles")
+    initial = [_initial_solution(path, degree) for path in options["initial"]]
     objective = _objective(degree, p, options, for_gradient=not params)
     heading = {"degree": "inf" if degree == math.inf else int(degree), "p": p}
     label = "nu" if degree == math.inf else "edge energy"
@@ -95,8 +114,10 @@ def tree(
 
     best = tnsim.maximize(
         objective,
+        initial or None,
         **given_starts(starts),
         seed=seed,
+        smooth=options["smooth"],
         executor=cluster(options["scheduler"]),
         checkpoint=options["checkpoint"],
     )

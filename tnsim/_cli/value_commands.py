@@ -20,6 +20,7 @@ from tnsim._cli.options import (
     listed_angles,
     plot_option,
     qasm_option,
+    smooth_option,
     starts_option,
 )
 from tnsim._cli.output import WritingCommand, deliver, estimated, report
@@ -59,6 +60,7 @@ def energy(
 @click.command(cls=WritingCommand, epilog=SOURCE_HELP)
 @depth_option
 @starts_option
+@smooth_option
 @click.option("--method", default="L-BFGS-B", help="A SciPy method [L-BFGS-B].")
 @problem_options
 @ansatz_noise_option
@@ -71,6 +73,7 @@ def energy(
 def optimize(
     p: int,
     starts: int | None,
+    smooth: int | None,
     method: str,
     save: str | None,
     checkpoint: str | None,
@@ -95,6 +98,7 @@ def optimize(
     search: dict[str, Any] = {
         **given_starts(starts),
         "seed": options["seed"],
+        "smooth": smooth,
         "method": known_method(method),
         "checkpoint": checkpoint and Checkpoint(checkpoint, noise_name),
     }

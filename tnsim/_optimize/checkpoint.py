@@ -8,7 +8,6 @@ import numpy as np
 
 from tnsim._core.errors import InputError
 from tnsim._core.objective import Objective, is_exact, layout_of
-from tnsim._core.parameters import Params
 from tnsim._files.documents import read_document, typed, write_document
 from tnsim._files.text import FilePath, checked_path
 from tnsim._files.writing import check_writable
@@ -58,15 +57,17 @@ class Checkpoint:
                 self._runs = [_from_record(record) for record in document["runs"]]
 
     def resumed(
-        self, objective: Objective, settings: Settings, seed: int | None, initial: Params | Solution
+        self, objective: Objective, settings: Settings, seed: int | None, grown_from: list[Solution]
     ) -> Run | None:
         """Return the run to carry on, or None if a new one may be added. Refuse anything else.
 
-        A new run must have other lengths than those here, and follow on from one of them.
+        A new run must have other lengths than those here, and be `grown_from` one of them.
         """
         run = next((run for run in self._runs if has_lengths(objective, run.fingerprint)), None)
-        follows = isinstance(initial, Solution) and any(
-            solved_problem(initial) == earlier.fingerprint for earlier in self._runs
+        follows = any(
+            solved_problem(solution) == earlier.fingerprint
+            for solution in grown_from
+            for earlier in self._runs
         )
         if run is None and (self._is_ours or follows or not self._runs):
             return None

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import scipy.optimize
 
+from tnsim._core.checks import whole_number
 from tnsim._core.errors import InputError, UnstableError
 from tnsim._core.estimate import Estimate
 from tnsim._core.objective import (
@@ -23,6 +24,7 @@ from tnsim._core.objective import (
     value_of,
 )
 from tnsim._optimize.bounds import BoundsLike, flat_bounds
+from tnsim._optimize.directions import Directions
 
 _WITH_GRADIENT = ("L-BFGS-B", "BFGS", "CG", "Newton-CG", "SLSQP", "TNC", "trust-constr")
 _WITHOUT_GRADIENT = ("COBYLA", "COBYQA", "Nelder-Mead", "Powell")
@@ -133,6 +135,7 @@ class Descent:
         method: str,
         bounds: BoundsLike | None,
         options: Mapping[str, Any] | None,
+        smooth: int | None = None,
     ) -> None:
         self.objective = checked_objective(objective)
         self.layout = layout_of(objective)
@@ -157,6 +160,13 @@ class Descent:
                 f"the landscape is for {len(self.landscape.scale)} parameters, and the objective "
                 f"has {self.layout.size}; pass on only that of an objective with the same ones"
             )
+        self.smooth = None if smooth is None else whole_number("smooth", smooth, least=1)
+        if self.is_bounded and self.smooth is not None:
+            raise InputError(
+                "smooth takes no bounds, since each of its coefficients moves every layer; "
+                "leave out one of the two"
+            )
+        self.directions = Directions.of(self.layout, self.landscape, self.smooth)
 
     def clipped(self, point: np.ndarray) -> np.ndarray:
         """Return the nearest point within the bounds."""
@@ -267,7 +277,8 @@ class Descent:
         """Run SciPy on steps from `origin`, with values relative to the `level` there, if known."""
         if (self.low == self.high).all():
             return _Ending(True, "there is nothing to vary")
-        unit = _FIRST_STEP * self.landscape.scale
+        directions = self.directions
+        unit = _FIRST_STEP * directions.scale
         magnitude = self.landscape.magnitude
 
         def recorded(point: np.ndarray, value: float) -> float:
@@ -278,11 +289,11 @@ class Descent:
             return self.goal * (value - level) / magnitude
 
         def scaled_value(step: np.ndarray) -> float:
-            point = self.clipped(origin + unit * step)
+            point = self.clipped(origin + unit * directions.expanded(step))
             return recorded(point, value_of(self.objective, point))
 
         def scaled_value_and_grad(step: np.ndarray) -> tuple[float, np.ndarray]:
-            point = self.clipped(origin + unit * step)
+            point = self.clipped(origin + unit * directions.expanded(step))
             value, gradient = self.objective.value_and_grad_at(point.copy())
             if np.shape(gradient) != point.shape:
                 raise InputError(
@@ -290,13 +301,15 @@ class Descent:
                     f"got shape {np.shape(gradient)}"
                 )
             slopes = self.goal * np.asarray(gradient) * unit / magnitude
-            return recorded(point, one_number(value)), slopes
+            return recorded(point, one_number(value)), directions.projected(slopes)
 
-        box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
+        box = scipy.optimize.Bounds()
+        if self.is_bounded:
+            box = scipy.optimize.Bounds((self.low - origin) / unit, (self.high - origin) / unit)
         differences = "3-point" if self._needs_slopes else None
         result = scipy.optimize.minimize(
             scaled_value_and_grad if self.uses_gradient else scaled_value,
-            np.zeros(len(origin)),
+            np.zeros(directions.size),
             jac=self.uses_gradient or differences,
             method=self.method,
             bounds=box if self.is_bounded else None,

@@ -53,6 +53,7 @@ def can_explore(descent: Descent) -> bool:
         and descent.landscape.periods is not None
         and descent.method == "L-BFGS-B"
         and descent.uses_gradient
+        and not descent.directions.is_smooth
         and descent.layout.size <= _MOST_PARAMETERS
     )
 

@@ -1,4 +1,4 @@
-"""Grow a solution into starts for the same ansatz with more layers.
+"""Divide parameters into layers, and grow a solution into starts with more of them.
 
 A *vector* is the parameters under one name. Vectors are layer-major: they list the angles of the
 first layer, then those of the second, and so on. The *width* of a vector is its number of angles in
@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from tnsim._core.errors import InputError
 from tnsim._core.landscape import Growth
 from tnsim._core.parameters import Layout
+from tnsim._optimize.prediction import extrapolations, resamplings
 
 _LEAST_REPEATING_SHARE = 0.5
 
@@ -38,12 +39,19 @@ class _Vector(NamedTuple):
 
 
 def grown_starts(
-    params: Mapping[str, ArrayLike], layout: Layout, growth: Growth
+    params: Mapping[str, ArrayLike],
+    layout: Layout,
+    growth: Growth,
+    *,
+    earlier: Mapping[str, ArrayLike] | None = None,
+    is_smooth: bool = False,
 ) -> list[np.ndarray]:
     """Return the flat points that continue the shallower `params` at the depth of `layout`.
 
-    The first stretches the old layers over the new depth. Under the rule "pad", a second keeps them
-    as they are and adds layers of zeros.
+    The first stretches the old layers over the new depth, in straight pieces. A search that
+    `is_smooth` could not remove their kinks, and gets splines instead. With `earlier` angles, of a
+    still smaller depth, there are also points that follow the trend of the two. Under the rule
+    "pad", the last point keeps the old layers as they are and adds layers of zeros.
     """
     growing = {
         name: _Vector(np.ravel(values), layout.groups[name])
@@ -58,14 +66,68 @@ def grown_starts(
             "the initial solution does not have fewer layers of this objective's parameters, "
             f"which are {layout.describe()}"
         )
-    stretched = dict(params)
-    padded = dict(params)
+    choices = {}
     for name, vector in growing.items():
         old_layers = vector.old_values.reshape(-1, vector.width(depth))
-        stretched[name] = _interpolated(old_layers, depth).ravel()
-        padded[name] = np.append(old_layers, np.zeros(vector.positions.size - old_layers.size))
-    starts = [stretched, padded] if growth.rule == "pad" else [stretched]
-    return [layout.flatten(start) for start in starts]
+        grown = resamplings(old_layers, depth) if is_smooth else [_interpolated(old_layers, depth)]
+        if earlier is not None:
+            grown += extrapolations(_earlier_layers(earlier, name, old_layers), old_layers, depth)
+        if growth.rule == "pad":
+            grown.append(np.pad(old_layers, ((0, depth - len(old_layers)), (0, 0))))
+        choices[name] = [layers.ravel() for layers in grown]
+    return [
+        layout.flatten({**params, **dict(zip(choices, vectors, strict=True))})
+        for vectors in zip(*choices.values(), strict=True)
+    ]
+
+
+def layered_vectors(layout: Layout, growth: Growth) -> list[np.ndarray]:
+    """Return the positions of each vector that has layers, with a row for each layer.
+
+    A vector whose roles do not repeat, such as that of an initial state, has none. But transpiling
+    can hide all roles, so if they repeat in no vector, a depth that `growth` gives is believed.
+    """
+    vectors = [positions for positions in layout.groups.values() if positions.ndim]
+    if growth.depth is not None and growth.depth <= 1:
+        return []
+    divisions = [_divisions(positions, growth.depth) for positions in vectors]
+    layered = []
+    if growth.roles is not None:
+        for ways in divisions:
+            shares = ((layers, _repeating_share(layers, growth.roles)) for layers in ways)
+            layered += [layers for layers, share in shares if share >= _LEAST_REPEATING_SHARE][:1]
+    if not layered and growth.depth is not None:
+        layered = [ways[0] for ways in divisions if ways]
+    has_one_layer = bool(vectors) and all(positions.size <= 1 for positions in vectors)
+    if not layered and not has_one_layer:
+        raise InputError(
+            "smooth needs parameter vectors with layers, and none are known in "
+            f"{layout.describe()}; state a circuit's depth with "
+            "circuit.metadata['tnsim'] = {'depth': p}, or an objective's in its landscape's growth"
+        )
+    return layered
+
+
+def _divisions(positions: np.ndarray, depth: int | None) -> list[np.ndarray]:
+    """Return `positions` cut into `depth` layers, or else into each number from the most to two."""
+    counts = range(positions.size, 1, -1) if depth is None else [depth]
+    return [
+        positions.reshape(count, -1)
+        for count in counts
+        if positions.size and positions.size % count == 0
+    ]
+
+
+def _earlier_layers(earlier: Mapping[str, ArrayLike], name: str, later: np.ndarray) -> np.ndarray:
+    """Return the vector `name` of `earlier` as rows like those of `later`, which must have more."""
+    values = np.ravel(earlier.get(name, []))
+    width = later.shape[1]
+    if values.size % width or not 0 < values.size < later.size:
+        raise InputError(
+            "the initial solutions must be of one ansatz at different depths; "
+            f"the two deepest have {values.size} and {later.size} values of {name!r}"
+        )
+    return values.reshape(-1, width)
 
 
 def _depth(vectors: list[_Vector], growth: Growth) -> int | None:
@@ -87,12 +149,14 @@ def _depth(vectors: list[_Vector], growth: Growth) -> int | None:
 
 def _roles_repeat(vectors: list[_Vector], depth: int, roles: np.ndarray) -> bool:
     """Say whether, in the average vector, at least half the roles repeat the layer before."""
-    padded_roles = np.append(roles, 0)  # An unused element has position -1, and reads this 0.
-    shares = []
-    for vector in vectors:
-        by_layer = padded_roles[vector.positions].reshape(depth, -1)
-        shares.append(np.mean(by_layer[1:] == by_layer[:-1]))
+    shares = [_repeating_share(vector.positions.reshape(depth, -1), roles) for vector in vectors]
     return bool(np.mean(shares) >= _LEAST_REPEATING_SHARE)
+
+
+def _repeating_share(layers: np.ndarray, roles: np.ndarray) -> float:
+    """Return the share of the positions in `layers` that have the role of the one a row above."""
+    by_layer = np.append(roles, 0)[layers]  # An unused element has position -1, and reads this 0.
+    return float(np.mean(by_layer[1:] == by_layer[:-1]))
 
 
 def _interpolated(old_layers: np.ndarray, depth: int) -> np.ndarray:

@@ -23,7 +23,6 @@ from tqdm import tqdm
 from tnsim._core.checks import checked_seed, whole_number
 from tnsim._core.errors import UnstableError
 from tnsim._core.objective import Objective, is_exact, value_of
-from tnsim._core.parameters import Params
 from tnsim._files.text import FilePath
 from tnsim._optimize.bounds import BoundsLike
 from tnsim._optimize.checkpoint import Checkpoint, Run
@@ -32,7 +31,7 @@ from tnsim._optimize.exploration import can_explore, default_starts, exploring_s
 from tnsim._optimize.fingerprint import fingerprint_of
 from tnsim._optimize.settings import Settings
 from tnsim._optimize.solution import Solution
-from tnsim._optimize.starts import first_candidates, given_points, scattered
+from tnsim._optimize.starts import Initial, first_candidates, given_points, scattered, solutions_in
 from tnsim._runtime.executors import ExecutorLike, checked_executor, spread
 from tnsim._runtime.machine import in_worker
 
@@ -47,10 +46,11 @@ _Round: TypeAlias = Iterator[tuple[int, Start]]
 
 def maximize(
     objective: Objective,
-    initial: Params | Solution = None,
+    initial: Initial = None,
     *,
     starts: int | None = None,
     seed: int | None = 0,
+    smooth: int | None = None,
     method: str = "L-BFGS-B",
     bounds: BoundsLike | None = None,
     options: Mapping[str, Any] | None = None,
@@ -63,12 +63,15 @@ def maximize(
     Args:
         objective: What to optimise.
         initial: The first start; by default, a schedule that suits the objective. A `Solution`
-            with fewer layers is grown to the objective's depth.
+            with fewer layers is grown to the objective's depth. From a list of solutions, the trend
+            of the two deepest is also carried on to that depth, and the best guess is taken.
         starts: The number of searches. By default it is one, or up to six for a compiled circuit
             that is cheap and has few parameters. Those after the first look over the whole range
             of such a circuit's angles. With `initial`, and for other objectives, they begin at
             random around the first.
         seed: Makes the starts reproducible. None draws new ones.
+        smooth: Move each schedule, such as γ over the layers, only by a combination of this many
+            polynomials in the layer's number. It cannot be combined with `bounds`.
         method: A method of ``scipy.optimize.minimize`` that needs no Hessian.
         bounds: A mapping from names to ``(low, high)``, or a pair for each flat parameter.
             None is no bound.
@@ -81,16 +84,17 @@ def maximize(
     Returns:
         The best point of all starts, with its value and the error of that.
     """
-    descent = Descent(objective, Goal.MAXIMUM, method, bounds, options)
+    descent = Descent(objective, Goal.MAXIMUM, method, bounds, options, smooth)
     return _MultiStart(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 
 
 def minimize(
     objective: Objective,
-    initial: Params | Solution = None,
+    initial: Initial = None,
     *,
     starts: int | None = None,
     seed: int | None = 0,
+    smooth: int | None = None,
     method: str = "L-BFGS-B",
     bounds: BoundsLike | None = None,
     options: Mapping[str, Any] | None = None,
@@ -99,7 +103,7 @@ def minimize(
     checkpoint: FilePath | None = None,
 ) -> Solution:
     """Find the smallest value of `objective`. The arguments are those of `maximize`."""
-    descent = Descent(objective, Goal.MINIMUM, method, bounds, options)
+    descent = Descent(objective, Goal.MINIMUM, method, bounds, options, smooth)
     return _MultiStart(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 
 
@@ -126,7 +130,7 @@ class _MultiStart:
     def __init__(
         self,
         descent: Descent,
-        initial: Params | Solution,
+        initial: Initial,
         starts: int | None,
         seed: int | None,
         checkpoint: FilePath | Checkpoint | None,
@@ -140,12 +144,13 @@ class _MultiStart:
 
         # A point grown from a shallower solution may change between calls, so a checkpoint does not
         # compare it. Only a caller that works through several depths passes an open `Checkpoint`.
-        is_grown = isinstance(initial, Solution) or isinstance(checkpoint, Checkpoint)
+        grown_from = solutions_in(initial)
+        is_grown = bool(grown_from) or isinstance(checkpoint, Checkpoint)
         settings = Settings.of(descent, self.stored_initial(is_grown))
         if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
             checkpoint = Checkpoint(checkpoint)
         self.checkpoint = checkpoint
-        resumed = checkpoint and checkpoint.resumed(descent.objective, settings, seed, initial)
+        resumed = checkpoint and checkpoint.resumed(descent.objective, settings, seed, grown_from)
         self.run: Run = resumed or Run(
             settings,
             seed=secrets.randbits(_SEED_BITS) if seed is None else seed,

@@ -20,6 +20,8 @@ class Settings(NamedTuple):
     options: str
     initial: list[float] | Literal["grown"] | None
     """A start that is grown from the depth before may change when that depth gets more starts."""
+    smooth: int | None
+    """A file that lacks this was made without smoothing."""
 
     @classmethod
     def of(cls, descent: Descent, initial: list[float] | Literal["grown"] | None) -> "Settings":
@@ -32,6 +34,7 @@ class Settings(NamedTuple):
             bounds=box.tolist() if descent.is_bounded else None,
             options=str(options),
             initial=initial,
+            smooth=descent.smooth,
         )
 
     @classmethod
@@ -57,6 +60,7 @@ _STORED_KEYS = {
     "bounds": "set of bounds",
     "options": "set of options",
     "initial": "initial point",
+    "smooth": "smooth",
 }
 """These are fixed by version 1 of the format, whatever the messages come to say."""
 
@@ -66,6 +70,7 @@ _WORDS = {
     "bounds": "another set of bounds",
     "options": "another set of options",
     "initial": "another initial point",
+    "smooth": "another setting of smooth",
 }
 
 
