@@ -29,8 +29,8 @@ _NODE_COST = 20
 """The overhead of running one node, in the units of `Outline.cost`."""
 
 _CACHE_BYTES = 2e6
-_FAR_BYTES = 3e8
-_FAR_SLOWDOWN = 6.0
+_FAR_BYTES = 2e9
+_FAR_SLOWDOWN = 12.0
 """Steps slow down by up to this factor as the archive grows between those two sizes."""
 
 _COST_PER_FRESH_BYTE = 0.1
