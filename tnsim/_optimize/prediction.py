@@ -9,7 +9,7 @@ candidate, and the search begins at the one with the best value.
 
 import numpy as np
 
-_HELD_LAYERS = ((0, 0), (2, 0), (2, 2))
+_HELD_LAYERS = ((0, 0), (4, 0), (2, 2))
 """About so many layers at the beginning and at the end are not stretched."""
 
 _DRIFT_POWERS = (1.0, 0.5)
