@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from tnsim._runtime.compile_watch import watching
+from tnsim._runtime.compile_watch import watchers, watching
 
 _FIRST_OF_THE_CONES = "tnsim._routes.cones.extract"
 _REHEARSED = (
@@ -36,6 +36,14 @@ class FirstRun:
         self._has_spoken = False
         self._rehearsal: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
+
+    def look_ahead(self) -> None:
+        """Start the second process at once, if nothing has ever been contracted."""
+        from tnsim._contraction.trees import trace
+        from tnsim._runtime.jit import has_empty_cache
+
+        if has_empty_cache(trace):
+            self._rehearsal = _start_rehearsal()
 
     def before_lookup(self, module: str) -> None:
         """Wait for a kernel that the second process is compiling."""
@@ -70,6 +78,16 @@ def first_run_eased(say: Callable[[str], None]) -> Iterator[None]:
             yield
     finally:
         first_run.close()
+
+
+def expect_cones() -> None:
+    """Tell the `FirstRun`, if there is one, that this command will probably contract cones.
+
+    A command calls this before its slow imports, which the second process can then overlap.
+    """
+    for watcher in watchers:
+        if isinstance(watcher, FirstRun):
+            watcher.look_ahead()
 
 
 def _start_rehearsal() -> "subprocess.Popen[bytes] | None":

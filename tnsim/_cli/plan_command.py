@@ -8,6 +8,7 @@ import click
 
 import tnsim
 from tnsim._cli import pictures
+from tnsim._cli.first_run import expect_cones
 from tnsim._cli.noise_option import ansatz_noise_option
 from tnsim._cli.options import approximation_options, depth_option, limit_options, plot_option
 from tnsim._cli.output import WritingCommand, deliver, report
@@ -30,6 +31,7 @@ def plan(p: int, plot: str | None, as_json: bool, **options: Any) -> None:
 
     For a job over the limits, it shows what was costed before the refusal.
     """
+    expect_cones()
     from tnsim._cli.problem import Problem
 
     if plot is not None and options["approximate"]:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from tnsim._cli import pictures
+from tnsim._cli.first_run import expect_cones
 from tnsim._cli.long_lists import counted, filed
 from tnsim._cli.noise_option import ansatz_noise_option
 from tnsim._cli.options import (
@@ -40,6 +41,7 @@ def energy(
     csv: str | None, qasm: str | None, plot: str | None, as_json: bool, **options: Any
 ) -> None:
     """Print the expected cut or value at given angles, which is exact without --approximate."""
+    expect_cones()
     from tnsim._cli.problem import Problem
     from tnsim._cli.writers import write_parts, write_qasm
 
@@ -88,6 +90,7 @@ def optimize(
     They grow one layer at a time; QAOA for a cut starts from the best angles of a regular tree
     where those do better. Ctrl-C prints the best angles so far.
     """
+    expect_cones()
     from tnsim._cli.problem import Problem
     from tnsim._cli.writers import write_parts, write_qasm
     from tnsim._optimize.checkpoint import Checkpoint

@@ -24,8 +24,9 @@ from tnsim._contraction.bit_sets import (
 )
 from tnsim._contraction.network import Network
 from tnsim._contraction.trees import WIDEST, append_step, index_of, list_leaves
+from tnsim._runtime.arrays import counting, filled
 from tnsim._runtime.background import interruptible
-from tnsim._runtime.jit import helper, jit
+from tnsim._runtime.jit import helper, inlined, jit
 
 _FEW_INDICES = 2**11
 """The search on so few indices is over before Ctrl-C would be missed."""
@@ -66,12 +67,12 @@ def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.
     """Return the order of the indices, cut short at one with more than `WIDEST` neighbours."""
     index_count = len(noise)
     neighbours = empty_sets(index_count, index_count)
-    fill = np.zeros(index_count, np.int64)
-    degree = np.zeros(index_count, np.int64)
+    fill = filled(index_count, 0)
+    degree = filled(index_count, 0)
     for tensor in range(len(start) - 1):
         _connect(neighbours, fill, degree, legs[start[tensor] : start[tensor + 1]])
 
-    order = np.arange(index_count)  # The indices that remain come after those that are done.
+    order = counting(index_count)  # The indices that remain come after those that are done.
     clique = np.empty(index_count, np.int64)
     for done in range(index_count):
         best_place = done
@@ -104,7 +105,7 @@ def _minimum_fill(start: np.ndarray, legs: np.ndarray, noise: np.ndarray) -> np.
     return order
 
 
-@helper
+@inlined
 def _connect(
     neighbours: np.ndarray, fill: np.ndarray, degree: np.ndarray, clique: np.ndarray
 ) -> None:
@@ -142,15 +143,15 @@ def _eliminate_in_order(
     `tensors_by_index` lists the tensors on index 0, then those on index 1, and so on.
     """
     leaf_count = len(tensor_start) - 1
-    start, legs, tensors_on = list_leaves(tensor_start, tensor_legs, np.arange(index_count))
-    index_start = np.zeros(index_count + 1, np.int64)
+    start, legs, tensors_on = list_leaves(tensor_start, tensor_legs, counting(index_count))
+    index_start = filled(index_count + 1, 0)
     for index in range(index_count):
         index_start[index + 1] = index_start[index] + tensors_on[index]
 
     path = np.empty((leaf_count - 1, 2), np.int64)
-    ancestor = np.arange(2 * leaf_count - 1)  # A node that no step has used yet is its own.
+    ancestor = counting(2 * leaf_count - 1)  # A node that no step has used yet is its own.
     bucket = np.empty(leaf_count, np.int64)  # The unused nodes that have the current index.
-    last_bucket = np.full(2 * leaf_count - 1, _NONE, np.int64)
+    last_bucket = filled(2 * leaf_count - 1, _NONE)
     new_node = leaf_count
     for index in order:
         bucket_size = 0

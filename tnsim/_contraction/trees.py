@@ -25,6 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._contraction.network import Network
+from tnsim._runtime.arrays import filled
 from tnsim._runtime.jit import helper, inlined, jit
 
 WIDEST = 255
@@ -102,9 +103,9 @@ def list_leaves(
         each index.
     """
     leaf_count = len(tensor_start) - 1
-    start = np.zeros(2 * leaf_count, np.int64)
+    start = filled(2 * leaf_count, 0)
     legs = np.empty(4 * len(tensor_legs), np.int64)
-    tensors_on = np.zeros(len(rank), np.int64)
+    tensors_on = filled(len(rank), 0)
     end = 0
     for leaf in range(leaf_count):
         for leg in range(tensor_start[leaf], tensor_start[leaf + 1]):
@@ -166,10 +167,10 @@ def trace(
 ) -> Outline:
     """Outline the tree of `path`, with its indices renamed or left out as in `list_leaves`."""
     start, legs, tensors_on = list_leaves(tensor_start, tensor_legs, rank)
-    last_step = np.full(len(rank), -1, np.int64)  # The last to involve an index sums over it.
-    index_cost = np.zeros(len(rank))
+    last_step = filled(len(rank), -1)  # The last to involve an index sums over it.
+    index_cost = filled(len(rank), 0.0)
     involved = np.empty(len(rank), np.int64)
-    step_work = np.zeros(len(path))
+    step_work = filled(len(path), 0.0)
     width = 0
     work = 0.0
     total_cost = 0.0

@@ -4,15 +4,18 @@ numba notices a change to a cached function's own file only. After editing a fun
 file's functions call, delete the ``__pycache__`` folders.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 from tnsim._runtime.background import interruptible
 from tnsim._runtime.compile_watch import watchers
+from tnsim._runtime.linking import HelperCompiler
 from tnsim._runtime.machine import collector_paused
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,14 +37,38 @@ def jit(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """For a function that only compiled code calls. Leaving Python out compiles faster."""
-    return cast(Function, numba.jit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return _for_compiled_callers(function)
 
 
 def inlined(function: Function) -> Function:
     """For a helper that is copied into each caller, where constant arguments specialise it."""
-    return cast(
-        Function,
-        numba.jit(function, no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS),
+    return _for_compiled_callers(function, forceinline=True, _nrt=False)
+
+
+def has_empty_cache(kernel: Callable[..., Any]) -> bool:
+    """Say whether `kernel` can be cached on disk, and nothing from its package is there yet."""
+    folder = None if numba.config.DISABLE_JIT else cast(Any, kernel).stats.cache_path
+    return folder is not None and not any(Path(folder).glob("*.nbi"))
+
+
+def _for_compiled_callers(function: Function, **options: bool) -> Function:
+    dispatcher = numba.jit(
+        function, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **_OPTIONS, **options
+    )
+    if not numba.config.DISABLE_JIT:
+        dispatcher.get_call_template = partial(_without_literals, dispatcher.get_call_template)
+    return cast(Function, dispatcher)
+
+
+def _without_literals(
+    type_call: Callable[..., Any], positional: Sequence[Any], named: Mapping[str, Any]
+) -> Any:
+    """Type a call. numba would give each constant a type of its own, and compile once for each.
+
+    That includes the first value of a counter, which is a constant until its loop has been typed.
+    """
+    return type_call(
+        tuple(map(unliteral, positional)), {name: unliteral(kind) for name, kind in named.items()}
     )
 
 

@@ -25,7 +25,8 @@ from tnsim._routes.cones import ordering
 from tnsim._routes.cones.bundles import Bundles, Spokes
 from tnsim._routes.cones.records import Cone, ConeArrays, ConeBatch, gate_kinds, pack
 from tnsim._routes.cones.spokes import join, new_fence_space, settle_spokes
-from tnsim._runtime.jit import helper, jit
+from tnsim._runtime.arrays import filled
+from tnsim._runtime.jit import helper, inlined, jit
 from tnsim._runtime.machine import cores, share_out
 
 _GATES_PER_BATCH = 500_000
@@ -141,14 +142,14 @@ def _new_walk_space(wiring: Wiring) -> _WalkSpace:
     index_count = len(wiring.user_start) - 1
     return _WalkSpace(
         np.empty(gate_count, np.int64),
-        np.full(gate_count, _NO_TERM, np.int64),
-        np.full(index_count, _NO_TERM, np.int64),
+        filled(gate_count, _NO_TERM),
+        filled(index_count, _NO_TERM),
     )
 
 
-@helper
-def _walk_back(wiring: Wiring, term: int, space: _WalkSpace) -> np.ndarray:
-    """Return the term's factors and then the other gates of its cone, as a view of `space`.
+@inlined
+def _walk_back(wiring: Wiring, term: int, space: _WalkSpace) -> int:
+    """List the term's factors and then the other gates of its cone in `space`, and count them.
 
     This is a breadth-first search, whose queue is the list of gates itself. An index may turn out
     to be open after its `closed_starter` has joined, which is then taken out again.
@@ -180,13 +181,14 @@ def _walk_back(wiring: Wiring, term: int, space: _WalkSpace) -> np.ndarray:
                 continue
         gates[kept] = gate
         kept += 1
-    return gates[:kept]
+    return kept
 
 
 @jit
 def _cone_gates(wiring: Wiring, term: int) -> np.ndarray:
     """Return the gates of one term's cone, in the order of `_walk_back`."""
-    return _walk_back(wiring, term, _new_walk_space(wiring))
+    space = _new_walk_space(wiring)
+    return space.gates[: _walk_back(wiring, term, space)]
 
 
 @jit
@@ -195,11 +197,11 @@ def _list_wires(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each term once for every wire of its cone, and those wires."""
     space = _new_walk_space(wiring)
-    listed_for = np.full(wire_count, _NO_TERM, np.int64)
+    listed_for = filled(wire_count, _NO_TERM)
     terms = []
     wires = []
     for term in range(len(wiring.factor_start) - 1):
-        for gate in _walk_back(wiring, term, space):
+        for gate in space.gates[: _walk_back(wiring, term, space)]:
             for leg in range(wiring.leg_start[gate], wiring.leg_start[gate + 1]):
                 wire = wire_of_index[wiring.leg_index[leg]]
                 if listed_for[wire] != term:
@@ -242,7 +244,7 @@ def _extract(
     cone_count = gate_count = leg_count = 0
 
     space = _new_walk_space(wiring)
-    vertex_of_index = np.full(index_count, ordering.NO_VERTEX, np.int64)
+    vertex_of_index = filled(index_count, ordering.NO_VERTEX)
     tensor_of = wiring.tensor
     fences, fence_end = leg_index[:0], leg_end[:0]
     if spokes is not None:
@@ -250,27 +252,27 @@ def _extract(
         fence_space = new_fence_space(spokes, gate_room)
     term = first_term
     while term < term_end and gate_count < gate_budget and leg_count < leg_budget:
-        gates = _walk_back(wiring, term, space)
+        count = _walk_back(wiring, term, space)
         if spokes is not None:
             count, fence_count = settle_spokes(
                 spokes,
                 term,
                 space.gates,
-                len(gates),
+                count,
                 space.joined_by,
                 tensor_of,
                 fence_space,
                 len(fence_end),
             )
-            gates = space.gates[:count]
             fences = fence_space.fences[: fence_space.fence_start[fence_count]]
             fence_end = fence_space.fence_start[1 : fence_count + 1]
+        gates = space.gates[:count]
         graph = ordering.cone_graph(wiring, kinds, gates, space.opened_by, term, vertex_of_index)
         factor_count = wiring.factor_start[term + 1] - wiring.factor_start[term]
         ordering.refine_colours(graph, factor_count)
         if spokes is not None:
             ordering.refine_ties(graph, factor_count)
-        label = np.full(len(graph.colour), ordering.UNLABELLED, np.int64)
+        label = filled(len(graph.colour), ordering.UNLABELLED)
         for factor in ordering.sorted_factors(graph, factor_count):
             if label[factor] != ordering.UNLABELLED:  # It lies in the part of an earlier factor.
                 continue

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnsim._circuit.ket.wiring import Wiring
+from tnsim._runtime.arrays import counting, filled
 from tnsim._runtime.jit import helper, inlined
 
 NO_VERTEX = -1
@@ -68,14 +69,14 @@ def cone_graph(
     for gate in gates:
         leg_count += wiring.arity[gate]
     most_vertices = gate_count + leg_count
-    edge_start = np.zeros(most_vertices + 1, np.int64)
+    edge_start = filled(most_vertices + 1, 0)
     neighbour = np.empty(2 * leg_count, np.int64)
     port = np.empty(2 * leg_count, np.int64)
     colour = np.empty(most_vertices, np.int64)
-    is_open = np.zeros(most_vertices, np.bool_)
+    is_open = filled(most_vertices, False)
     tensor = np.empty(gate_count, np.int64)
     index_of_vertex = np.empty(most_vertices, np.int64)
-    degree = np.zeros(most_vertices, np.int64)
+    degree = filled(most_vertices, 0)
 
     # List the edges of the gates. An index becomes a vertex when it is first met.
     vertex_count = gate_count
@@ -134,7 +135,7 @@ def refine_ties(graph: ConeGraph, factor_count: int) -> None:
 
     Branches that differ only in a distant bundle then come in a standard order too.
     """
-    shade = np.zeros(len(graph.colour), np.int64)
+    shade = filled(len(graph.colour), 0)
     for gate in range(len(graph.tensor)):
         shade[gate] = graph.tensor[gate]
     shaded = ConeGraph(
@@ -148,7 +149,7 @@ def refine_ties(graph: ConeGraph, factor_count: int) -> None:
 @helper
 def sorted_factors(graph: ConeGraph, factor_count: int) -> np.ndarray:
     """Return the vertices of the term's factors, in the order in which to search from them."""
-    factors = np.arange(factor_count)
+    factors = counting(factor_count)
     sort_by(factors, graph.colour, graph.tensor)
     return factors
 
@@ -167,7 +168,7 @@ def label_part(graph: ConeGraph, factor: int, label: np.ndarray, waits: bool) ->
     vertex_count = len(label)
     gates = np.empty(len(graph.tensor), np.int64)
     queue = np.empty(2 * vertex_count, np.int64)
-    has_waited = np.zeros(vertex_count, np.bool_)
+    has_waited = filled(vertex_count, False)
     sort_key = np.empty(vertex_count, np.int64)
     gates[0] = factor
     gate_count = 1
@@ -239,7 +240,7 @@ def _by_distance(graph: ConeGraph, factor_count: int) -> np.ndarray:
     """Return all the vertices in the order of a breadth-first search from the factors."""
     vertex_count = len(graph.colour)
     queue = np.empty(vertex_count, np.int64)
-    is_queued = np.zeros(vertex_count, np.bool_)
+    is_queued = filled(vertex_count, False)
     for factor in range(factor_count):
         queue[factor] = factor
         is_queued[factor] = True

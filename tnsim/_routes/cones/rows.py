@@ -12,6 +12,7 @@ from tnsim._core.ragged import starts_of
 from tnsim._routes.cones.coherences import BundledTensors
 from tnsim._routes.cones.shapes import Catalogue
 from tnsim._routes.route import Request
+from tnsim._runtime.arrays import filled
 from tnsim._runtime.jit import jit
 
 
@@ -71,7 +72,7 @@ def _multiply_cones(
     needs no division, so a cone may be zero.
     """
     terms = coefficients.copy()
-    by_row = np.zeros(len(row_values))
+    by_row = filled(len(row_values), 0.0)
     product_before = np.empty(len(cone_row))
     for term in range(len(terms)):
         for cone in range(cone_start[term], cone_start[term + 1]):
