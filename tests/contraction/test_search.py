@@ -8,7 +8,7 @@ from tests.oracles import assert_matches_state_vector
 from tests.samples import weighted
 from tnsim._circuit.experiment import experiment_of
 from tnsim._circuit.ket.builder import build_ket
-from tnsim._contraction import elimination
+from tnsim._contraction import minimum_fill
 from tnsim._contraction.search import Search
 from tnsim._routes.cones.doubling import double
 from tnsim._routes.cones.extract import extract_cones
@@ -48,7 +48,7 @@ def test_search_is_reproducible(network):
 
 
 def test_networks_too_large_for_elimination(monkeypatch):
-    monkeypatch.setattr(elimination, "_MOST_INDICES", 3)
+    monkeypatch.setattr(minimum_fill, "_MOST_INDICES", 3)
     assert_matches_state_vector(*SMALL)
 
 

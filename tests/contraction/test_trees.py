@@ -7,7 +7,8 @@ import pytest
 
 from tests.contraction.networks import network_of, random_inputs, random_path
 from tnsim._contraction.annealing import anneal
-from tnsim._contraction.elimination import _minimum_fill, elimination_path
+from tnsim._contraction.elimination import elimination_path
+from tnsim._contraction.minimum_fill import _minimum_fill
 from tnsim._contraction.trees import index_of, outline_of
 
 

@@ -1,8 +1,8 @@
 """The first run after installing: say that it compiles, and share that work with another process.
 
 numba compiles on one core, and only when a kernel is called. So while this process compiles the
-kernels that find and plan the cones, a second one runs `rehearsal`, which leaves those that
-contract them in numba's cache. If that process fails, this one compiles them as usual.
+kernels that find the cones and order their indices, a second one runs `rehearsal`, which leaves
+the rest in numba's cache. If that process fails, this one compiles them as usual.
 """
 
 import os
@@ -16,6 +16,7 @@ from tnsim._runtime.compile_watch import watchers, watching
 
 _FIRST_OF_THE_CONES = "tnsim._routes.cones.extract"
 _REHEARSED = (
+    "tnsim._contraction.elimination",
     "tnsim._contraction.routines",
     "tnsim._contraction.kernel",
     "tnsim._contraction.trees",

@@ -8,6 +8,7 @@ import os
 
 import numpy as np
 
+from tnsim._contraction.elimination import path_of_order
 from tnsim._contraction.network import Network
 from tnsim._contraction.program import Program
 from tnsim._contraction.routines import lower
@@ -19,7 +20,7 @@ from tnsim._contraction.trees import outline_of
 def rehearse() -> None:
     """Take the inner product of two vectors, with its gradient."""
     network = Network.of_legs([[0], [0]])
-    path = np.array([[0, 1]])
+    path = path_of_order(network, order=np.arange(1), index_count=1)
     outline = outline_of(network, path)
     routine = lower(network, path, outline, sliced=())
     whole = Sliced(routine, 1, outline.width, outline.work, outline.cost, routine.memory)

@@ -1,6 +1,6 @@
 """Find a contraction tree for a network, with effort in proportion to what it will cost.
 
-The first tree comes from a minimum-fill order (see `elimination`). The search then goes in
+The first tree comes from a minimum-fill order (see `minimum_fill`). The search then goes in
 *rounds*, each with twice the effort of the last. A round makes some fresh trees, and anneals the
 cheapest. *Effort* is counted in the moves of `annealing` and never in seconds, so that plans are
 reproducible.
