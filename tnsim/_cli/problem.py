@@ -7,7 +7,7 @@ is read, whose check of the memory must not count what the engine's libraries ta
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 from qiskit import QuantumCircuit
@@ -26,7 +26,6 @@ from tnsim._core.parameters import Layout
 from tnsim._routes.alternatives import message_offer, with_offers
 from tnsim._routes.choice import check_hope
 from tnsim._routes.limits import Limits
-from tnsim._routes.messages.forecast import MessageForecast, forecast_of
 from tnsim._routes.objective import CircuitObjective
 from tnsim._routes.plan import plan_of, with_plan
 from tnsim._routes.route import Request
@@ -34,6 +33,9 @@ from tnsim._runtime.circuit_sizes import most_gates
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_work
 from tnsim._tasks.solving.encodings import builder_of, encoding_of
 from tnsim._tasks.solving.training import Training
+
+if TYPE_CHECKING:
+    from tnsim._routes.messages.forecast import MessageForecast
 
 _PROBE_SIZE = 20_000
 """Edges times layers in the part of a job that is looked at first. That takes about a second."""
@@ -127,7 +129,7 @@ class Problem(Training):
                     offer = message_offer(self._forecast(graph, p), limits)
                     raise with_offers(with_plan(refusal, plan_of(error)), offer) from None
 
-    def _forecast(self, graph: nx.Graph, p: int) -> MessageForecast | None:
+    def _forecast(self, graph: nx.Graph, p: int) -> "MessageForecast | None":
         """Scale the cost of messages up from a part of the graph, unless they are out of reach."""
         if p > max(_PROBE_DEPTHS):
             return None
@@ -136,6 +138,8 @@ class Problem(Training):
         copies = graph.number_of_edges() / part.number_of_edges()
         if copies * len(circuit.data) > most_gates():
             return None
+        from tnsim._routes.messages.forecast import forecast_of  # Slow to import.
+
         forecast = forecast_of(self._experiment(circuit, observable))
         return None if forecast is None else forecast.times(_RIM_MARGIN * copies)
 

@@ -7,13 +7,16 @@ empty if there is nothing to offer. An offer must be quick to make, since the us
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from tnsim._core.errors import Option, TooCostlyError, parts_of, with_parts
 from tnsim._routes.choice import ROUTES
 from tnsim._routes.limits import Limits
-from tnsim._routes.messages.forecast import FORECAST_BOND, MessageForecast
 from tnsim._routes.plan import plan_of, with_plan
 from tnsim._routes.route import Request
+
+if TYPE_CHECKING:
+    from tnsim._routes.messages.forecast import MessageForecast
 
 Offer = tuple[str, ...]
 
@@ -50,8 +53,10 @@ def exact_offer(request: Request, method: str) -> Offer:
     return ()
 
 
-def message_offer(forecast: MessageForecast | None, limits: Limits) -> Offer:
+def message_offer(forecast: "MessageForecast | None", limits: Limits) -> Offer:
     """Offer `approximate`, if it can read the circuit and its `forecast` is within the limits."""
+    from tnsim._routes.messages.forecast import FORECAST_BOND  # Slow to import.
+
     if forecast is None:
         return ()
     if forecast.full.fits(limits):

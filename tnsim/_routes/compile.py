@@ -17,7 +17,6 @@ from tnsim._core.parameters import Layout, Params
 from tnsim._routes.alternatives import approximation_spelt, exact_offer, message_offer, with_offers
 from tnsim._routes.choice import Method, choose_route
 from tnsim._routes.limits import Limits
-from tnsim._routes.messages.forecast import forecast_of_circuit
 from tnsim._routes.objective import CircuitObjective
 from tnsim._routes.quimb.backends import as_backend
 from tnsim._routes.quimb.single_precision import SinglePrecisionObjective
@@ -127,6 +126,8 @@ def _planned(
             return kind(request, choose_route(request, method), Metadata.of(circuit))
         except TooCostlyError as error:
             refusal = error.with_traceback(None)  # Its frames hold a half-made plan.
+        from tnsim._routes.messages.forecast import forecast_of_circuit  # Slow to import.
+
         forecast = forecast_of_circuit(circuit, evolution, rule, experiment)
         raise with_offers(refusal, exact_offer(request, method), message_offer(forecast, limits))
 

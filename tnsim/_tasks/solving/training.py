@@ -14,7 +14,6 @@ from tnsim._core.objective import Objective
 from tnsim._core.parameters import NamedParams
 from tnsim._optimize.solution import Solution
 from tnsim._routes.compile import compile
-from tnsim._routes.messages.objective import approximate
 from tnsim._routes.objective import CircuitObjective
 from tnsim._runtime.machine import DEFAULT_MAX_WORK
 from tnsim._tasks.solving.encodings import Encoding
@@ -63,6 +62,8 @@ class Training:
             quick["max_work"] = min(_QUICK_WORK, quick.get("max_work", DEFAULT_MAX_WORK))
             with suppress(TooCostlyError):
                 return compile(circuit, observable, **quick)
+        from tnsim._routes.messages.objective import approximate  # Slow to import.
+
         return approximate(circuit, observable, **self.approximation, **options)
 
     def read_out(self, circuit: QuantumCircuit) -> QuantumCircuit:
