@@ -1,5 +1,6 @@
 """Both kernels of a pairwise contraction, against einsum."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -29,6 +30,14 @@ class Operand:
         return entries.reshape([2] * (len(self.indices) - 1) + [LANES])
 
 
+@numba.njit
+def run_step(address, out, x, y, in_blocks, adds):
+    if in_blocks:
+        contract_in_blocks(address, 0, out, x, y, adds)
+    else:
+        contract(address, out, x, y, adds)
+
+
 def assert_step_equals_einsum(rng, group_of_index, in_blocks, adds):
     counts = np.bincount(group_of_index, minlength=4)
     room = 2 ** int(counts.sum() - counts[LEFT:].min())
@@ -40,10 +49,7 @@ def assert_step_equals_einsum(rng, group_of_index, in_blocks, adds):
     if adds:
         expected = expected + out.array()
 
-    if in_blocks:
-        contract_in_blocks(workspace.ctypes.data, 0, out.view, x.view, y.view, adds)
-    else:
-        contract(workspace.ctypes.data, out.view, x.view, y.view, adds)
+    run_step(workspace.ctypes.data, out.view, x.view, y.view, in_blocks, adds)
     np.testing.assert_allclose(
         out.array(), expected, rtol=0, atol=1e-12 * 2 ** max(0, counts[INNER] / 2 - 4)
     )

@@ -12,7 +12,6 @@ from tnsim._files.writing import write_atomically, write_csv
 from tnsim._models.recipes import as_coefficients
 from tnsim._routes.objective import CircuitObjective
 from tnsim._tasks.bind import bind
-from tnsim._tasks.terms import terms_and_errors
 
 _PORTABLE_GATES = ["h", "rx", "ry", "rz", "cx"]
 """These are in the original qelib1.inc. RZZ is not, and ``qiskit.qasm2.load`` would refuse it."""
@@ -26,6 +25,8 @@ def write_qasm(path: str, circuit: QuantumCircuit, params: Params) -> None:
 
 def write_parts(path: str, problem: Problem, objective: CircuitObjective, params: Params) -> None:
     """Write what each edge, or else each term, adds to the value, with its error if approximate."""
+    from tnsim._tasks.terms import terms_and_errors  # Slow to import.
+
     terms, errors = terms_and_errors(objective, params)
     if problem.encoding.is_on_graph:
         header, rows = _edge_table(problem, terms)

@@ -16,7 +16,7 @@ Geijn, "Anatomy of high-performance matrix multiplication", ACM Trans. Math. Sof
 """
 
 from tnsim._contraction.steps import View, contract, next_offset
-from tnsim._runtime.jit import helper, inlined, jit
+from tnsim._runtime.jit import helper, inlined
 from tnsim._runtime.simd import load, popcount, store
 
 _LEAST_MATRIX_BITS = 14
@@ -41,7 +41,7 @@ def needs_blocks(left_mask: int, right_mask: int, inner_mask: int) -> bool:
     return left + right + inner - min(left, right, inner) >= _LEAST_MATRIX_BITS
 
 
-@jit
+@helper
 def contract_in_blocks(address: int, scratch: int, out: View, x: View, y: View, adds: bool) -> None:
     """Do what `contract` does, with the `SCRATCH_PACKS` packs from the position `scratch` on."""
     most_side = _OPERAND_BITS - min(popcount(x.across), _INNER_BITS)

@@ -33,12 +33,12 @@ Steady nodes (see `stretches`) run forwards in a stretch's first pass and backwa
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, int64
+from numba import int64
 
 from tnsim._contraction.blocks import SCRATCH_PACKS, contract_in_blocks, needs_blocks
 from tnsim._contraction.routines import is_leaf
 from tnsim._contraction.steps import View, contract, transposed
-from tnsim._runtime.jit import helper, inlined, jit
+from tnsim._runtime.jit import inlined, jit
 from tnsim._runtime.simd import (
     LANES,
     Pack,
@@ -168,7 +168,7 @@ def _ends_stretch(job: np.record, first_item: int) -> bool:
     return slice_in_job + LANES >= job.slice_count or (changed_bits & ~job.quick_bits) != 0
 
 
-@helper
+@inlined
 def _forward(
     code: Code,
     job: np.record,
@@ -196,11 +196,10 @@ def _forward(
         out = _as_result(node, position)
         x = _as_operand(first, _value_position(first, archived))
         y = _as_operand(second, _value_position(second, archived))
-        # A bare False would have a type of its own, and the kernels would compile twice.
-        _step(address, scratch, out, x, y, boolean(False))
+        _step(address, scratch, out, x, y, adds=False)
 
 
-@helper
+@inlined
 def _backward(
     code: Code,
     job: np.record,

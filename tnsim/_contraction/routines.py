@@ -35,6 +35,7 @@ import numpy as np
 from tnsim._contraction.blocks import SCRATCH_PACKS, needs_blocks
 from tnsim._contraction.network import Network
 from tnsim._contraction.trees import Outline, index_of, trace
+from tnsim._runtime.arrays import filled
 from tnsim._runtime.jit import helper, inlined, jit
 from tnsim._runtime.simd import MOST_PACK_BYTES
 
@@ -134,12 +135,12 @@ def lower(
 def _order_depth_first(path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the line of each node of `path`, and the depth in the tree of each line."""
     leaf_count = len(path) + 1
-    subtree_size = np.ones(2 * leaf_count - 1, np.int64)
+    subtree_size = filled(2 * leaf_count - 1, 1)
     for step in range(len(path)):
         subtree_size[leaf_count + step] += subtree_size[path[step, 0]] + subtree_size[path[step, 1]]
 
-    line_of = np.empty_like(subtree_size)
-    depth = np.zeros_like(subtree_size)
+    line_of = filled(len(subtree_size), 0)
+    depth = filled(len(subtree_size), 0)
     line_of[-1] = len(line_of) - 1
     for step in range(len(path) - 1, -1, -1):
         # | the first operand's subtree | the second operand's subtree | the result |
@@ -160,7 +161,7 @@ def _describe_leaves(
     room = 2 * len(legs)
     for tensor in range(len(network.gate)):
         room += 1 << (start[tensor + 1] - start[tensor])
-    picks = np.zeros(room, np.int32)
+    picks = filled(room, np.int32(0))
 
     end = 0
     for tensor in range(len(network.gate)):
@@ -255,7 +256,7 @@ def _shared_mask(start: np.ndarray, legs: np.ndarray, node: int, other: int) -> 
 @jit
 def _allocate_stacks(nodes: np.ndarray, depth: np.ndarray) -> int:
     """Give every node its position on the stacks, and return `Routine.stack`."""
-    height = np.zeros(2, np.int64)  # Of the even stack and of the odd one.
+    height = filled(2, 0)  # Of the even stack and of the odd one.
     stack_size = 0
     for line in range(len(nodes)):
         node = nodes[line]

@@ -27,7 +27,7 @@ so it has no kernel of its own.
 
 from typing import NamedTuple
 
-from tnsim._runtime.jit import inlined, jit
+from tnsim._runtime.jit import inlined
 from tnsim._runtime.simd import add_product, load, store, zero
 
 
@@ -64,7 +64,7 @@ def _lowest_bit(mask: int) -> int:
     return mask & -mask
 
 
-@jit
+@inlined
 def contract(address: int, out: View, x: View, y: View, adds: bool) -> None:
     """Contract `x` and `y` in the workspace at `address`, and add that to `out` or overwrite it."""
     if x.down and y.down:

@@ -6,7 +6,7 @@ from tnsim._runtime.jit import helper
 
 
 @helper
-def filled(count: int, value: bool | int | float) -> np.ndarray:
+def filled(count: int, value: bool | int | float | np.number) -> np.ndarray:
     """Return ``np.full(count, value)``, whose entries have the type of `value`."""
     array = np.empty(count, type(value))
     for place in range(count):

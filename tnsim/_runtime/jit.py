@@ -37,7 +37,7 @@ def jit(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """For a function that only compiled code calls. Leaving Python out compiles faster."""
-    return _for_compiled_callers(function)
+    return _for_compiled_callers(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
