@@ -8,6 +8,7 @@ import pytest
 
 from tnsim._cli import first_run
 from tnsim._cli.first_run import FirstRun, first_run_eased
+from tnsim._runtime import jit
 from tnsim._runtime.compile_watch import watchers
 
 AS_ON_TWO_CORES = """
@@ -29,7 +30,7 @@ def test_first_run_compiles_a_part_elsewhere_and_the_next_nothing(tmp_path):
 
     compiled, said, (result,) = run()
     assert "extract" in compiled
-    assert compiled.isdisjoint({"routines", "kernel"})
+    assert compiled.isdisjoint({"elimination", "trees", "routines", "kernel"})
     assert said.startswith("tnsim: compiling kernels")
     assert said.count("\n") == 1
     assert run() == (set(), "", [result])
@@ -43,6 +44,18 @@ def test_a_cache_that_cannot_be_written_gets_advice_and_no_second_process(monkey
         watcher.before_compiling("tnsim._routes.cones.extract", is_kept=False)
     (line,) = said
     assert "NUMBA_CACHE_DIR" in line
+
+
+@pytest.mark.parametrize("is_cold", [False, True])
+def test_only_an_empty_cache_starts_the_second_process_early(monkeypatch, is_cold):
+    started = []
+    monkeypatch.setattr(jit, "has_empty_cache", lambda kernel: is_cold)
+    monkeypatch.setattr(first_run, "_start_rehearsal", lambda: started.append(True))
+    first_run.expect_cones()
+    assert not started
+    with first_run_eased(print):
+        first_run.expect_cones()
+    assert len(started) == is_cold
 
 
 @pytest.mark.parametrize("is_waited_for", [False, True])

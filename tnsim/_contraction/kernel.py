@@ -38,7 +38,7 @@ from numba import int64
 from tnsim._contraction.blocks import SCRATCH_PACKS, contract_in_blocks, needs_blocks
 from tnsim._contraction.routines import is_leaf
 from tnsim._contraction.steps import View, contract, transposed
-from tnsim._runtime.jit import inlined, jit
+from tnsim._runtime.jit import helper, inlined, jit
 from tnsim._runtime.simd import (
     LANES,
     Pack,
@@ -168,7 +168,7 @@ def _ends_stretch(job: np.record, first_item: int) -> bool:
     return slice_in_job + LANES >= job.slice_count or (changed_bits & ~job.quick_bits) != 0
 
 
-@inlined
+@helper
 def _forward(
     code: Code,
     job: np.record,
@@ -199,7 +199,7 @@ def _forward(
         _step(address, scratch, out, x, y, adds=False)
 
 
-@inlined
+@helper
 def _backward(
     code: Code,
     job: np.record,

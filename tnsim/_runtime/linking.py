@@ -3,7 +3,7 @@
 numba optimises every function together with all that it calls, and makes machine code of that. It
 then copies the function into each caller, where the same is done again. The machine code of a
 helper is thus never run, and a helper three calls deep is optimised four times. `HelperCompiler`
-leaves both stages to the kernel that Python calls.
+makes no machine code, and leaves most of the optimising to the kernel that Python calls.
 
 numba lets a function choose its compiler, but the methods that are overridden here are private. So
 they are used only with the versions of numba on which they have been tested.
@@ -28,7 +28,8 @@ class HelperCompiler(Compiler):
     def define_pipelines(self) -> Any:
         if numba.version_info.short <= _NEWEST_TESTED_NUMBA:
             state = self.state
-            state.library = _LinkedOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+            library = _LinkedOnly if state.flags.forceinline else _OptimisedByCaller
+            state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
 
 
@@ -36,9 +37,6 @@ class _LinkedOnly(JITCodeLibrary):
     """Holds the LLVM code of a helper for its callers, and makes no machine code of it."""
 
     _final_module: binding.ModuleRef
-
-    def _optimize_final_module(self) -> None:
-        """Leave the optimising across functions to the caller. Each alone has been simplified."""
 
     def _finalize_final_module(self) -> None:
         """Set the code aside for linking, and give the engine only the pointers to environments."""
@@ -53,3 +51,14 @@ class _LinkedOnly(JITCodeLibrary):
                 pointer.initializer = ir.Constant(pointer.value_type, None)
         self._final_module = binding.parse_assembly(str(pointers))
         super()._finalize_final_module()
+
+
+class _OptimisedByCaller(_LinkedOnly):
+    """Leaves the optimising of the helper with its callees to the caller as well.
+
+    That does not suit an inlined helper: LLVM specialises its loops less once they lie deep inside
+    those of the caller, and they then run slower.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
