@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from tnsim._core.checks import positive_number, whole_number
-from tnsim._core.errors import Option
 from tnsim._core.landscape import Landscape
 from tnsim._core.objective import BuiltInObjective
 from tnsim._models.recipes import AnsatzLike, HamiltonianLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget
 from tnsim._runtime.refusals import FEWER_LAYERS, Remedy, too_much_memory, too_much_work
-from tnsim.analytic._compressed.objective import LEAST_BOND, CompressedTree
+from tnsim.analytic._bonds import bond_remedies
+from tnsim.analytic._compressed.objective import CompressedTree
 from tnsim.analytic._qubits import PAULIS, X, Z, dagger
 from tnsim.analytic._recursion import EdgeTerm, ExactRecursion, StepInputs
 from tnsim.analytic._stability import can_amplify, check_drift, nudges
@@ -48,8 +48,8 @@ def regular(
         ansatz: "qaoa" (also called "mc"), "xy", or an `ansatz.Recipe`.
         hamiltonian: "maxcut" (also called "xorsat"), "quantum_maxcut", "epr", "xy", or the
             coefficients ``(cI, cX, cY, cZ)``.
-        bond: Makes the value an **estimate**, for graphs only. Messages are compressed to this
-            bond, and time grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
+        bond: Makes the value an **estimate**. Messages are compressed to this bond, and time
+            grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
         memory_limit: In bytes; by default, half of the memory that is free.
         max_work: The most multiplications that one value may take.
 
@@ -86,19 +86,10 @@ def planned_tree(
         else CompressedTree(degree, model, bond, memory)
     )
     if tree.plan.work > work_limit:
-        remedies = [FEWER_LAYERS, *_bond_remedies(model, bond)]
+        remedies = [FEWER_LAYERS, *bond_remedies(bond)]
         subject = f"a value at p={model.p} takes about"
         raise too_much_work(subject, tree.plan.work, work_limit, *remedies)
     return tree
-
-
-def _bond_remedies(model: Model, bond: int | None) -> list[Remedy]:
-    """Return the advice about a bond that applies to this tree, if any does."""
-    if model.arity != 2:
-        return []
-    if bond is None:
-        return [("set ", Option("bond"), " for an estimate")]
-    return [("use a smaller bond",)] if bond > LEAST_BOND else []
 
 
 class RegularTree(BuiltInObjective):
@@ -210,7 +201,7 @@ class RegularTree(BuiltInObjective):
     def _check_memory(self, what: str, needed: float) -> None:
         if needed > self._memory_limit:
             remedies: list[Remedy] = [("each phase layer less saves a factor of 4",)]
-            remedies += _bond_remedies(self._model, None)
+            remedies += bond_remedies(None)
             subject = f"{what} at p={self._model.p} takes"
             raise too_much_memory(subject, needed, self._memory_limit, *remedies)
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from tnsim.analytic._compressed.channels import ONE_COLUMN, Bond, Chain, Channels
+from tnsim.analytic._compressed.convolutions import sweep_along
 from tnsim.analytic._compressed.junctions import (
     LEFTWARDS,
     RIGHTWARDS,
@@ -51,7 +52,8 @@ class Fitter:
         """
         steps = len(weights)
         bonds = self.bonds(steps, columns)
-        sweeps = [Sweep(self._channels, _weighted(product, weights), bonds) for product in products]
+        weighted = [_weighted(product, weights) for product in products]
+        sweeps = [sweep_along(self._channels, product, bonds) for product in weighted]
         sites = [np.empty(0)] * steps
         for number, direction in enumerate(_PASSES):
             for step in range(steps)[::direction][:-1]:

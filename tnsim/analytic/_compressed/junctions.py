@@ -38,6 +38,8 @@ class Junction(NamedTuple):
     """For each leg and step, the matrix that takes the chain's components into the product."""
     end: np.ndarray
     """What closes the qubit, for each column of each leg: ``[component, first, second, third]``."""
+    convolves: bool = False
+    """Whether the legs meet in the Walsh basis instead, as `convolutions` describes."""
 
     def freeing(self, leg: int, factor: float = 1) -> "Junction":
         """Return a multiple of this junction, in which `leg` has changed places with the third."""
@@ -85,11 +87,9 @@ class Sweep:
             )
             for step in range(steps)
         ]
-        start = channels.spread(junction.start.reshape(4, 1, 1, 1), self._indices(0, RIGHTWARDS))
-        end = channels.spread(junction.end, self._indices(steps, LEFTWARDS))
         self._environments: list[np.ndarray] = [np.empty(0)] * len(bonds)
-        self._environments[0] = start
-        self._environments[steps] = self._through_gate(end, steps, LEFTWARDS)
+        self._environments[0] = self._first_environment()
+        self._environments[steps] = self._last_environment()
 
     def enter(self, step: int, direction: int) -> None:
         """Take in the first two legs at `step`, going `RIGHTWARDS` or `LEFTWARDS`."""
@@ -146,27 +146,47 @@ class Sweep:
 
             bond = step + 1
             block = _absorbed(self._block, self._spread(THIRD_LEG, step, site), RIGHTWARDS)
-            indices = self._indices(bond, RIGHTWARDS)
-            block_rate = self._channels.mix(gate_generators[step], block.copy(), indices)
-            ahead = self._environments[bond]
-            by_gate[step] = self._channels.multiplicity * (block_rate.ravel() @ ahead.ravel()).real
+            by_gate[step] = self._gate_slope(block, bond, gate_generators[step])
             if bond < steps:
                 self._environments[bond] = self._through_gate(block, bond, RIGHTWARDS)
         return by_map, by_gate
 
     def _around_site(self) -> np.ndarray:
         """Contract all but the third leg's site and its map, into ``[component, left, right]``."""
-        step = self._step
         behind = self._block.reshape(*self._block.shape[:2], -1)
         ahead = self._environments[self._bond_ahead]
         around = behind @ ahead.reshape(len(ahead), -1, ahead.shape[-1])
-        indices = ((self._bonds[step][THIRD_LEG], 1), (self._bonds[step + 1][THIRD_LEG], -1))
-        return self._channels.gather(facing(around, self._direction), indices)
+        return self._to_components(facing(around, self._direction))
 
     def _spread(self, leg: int, step: int, site: np.ndarray) -> np.ndarray:
         """Return the channels of a leg's site, after its map."""
-        indices = ((self._bonds[step][leg], -1), (self._bonds[step + 1][leg], 1))
-        return self._channels.spread(_applied(self._junction.maps[leg][step], site), indices)
+        mapped_site = _applied(self._junction.maps[leg][step], site)
+        return self._to_channels(mapped_site, self._bonds[step][leg], self._bonds[step + 1][leg])
+
+    # What follows depends on the basis in which the legs meet.
+
+    def _first_environment(self) -> np.ndarray:
+        start = self._junction.start.reshape(4, 1, 1, 1)
+        return self._channels.spread(start, self._indices(0, RIGHTWARDS))
+
+    def _last_environment(self) -> np.ndarray:
+        bond = len(self._bonds) - 1
+        end = self._channels.spread(self._junction.end, self._indices(bond, LEFTWARDS))
+        return self._through_gate(end, bond, LEFTWARDS)
+
+    def _to_channels(self, site: np.ndarray, left: Bond, right: Bond) -> np.ndarray:
+        return self._channels.spread(site, ((left, -1), (right, 1)))
+
+    def _to_components(self, around: np.ndarray) -> np.ndarray:
+        """Apply the transpose of `_to_channels` to what lies around the third leg's site."""
+        left, right = (self._bonds[bond][THIRD_LEG] for bond in (self._step, self._step + 1))
+        return self._channels.gather(around, ((left, 1), (right, -1)))
+
+    def _gate_slope(self, block: np.ndarray, bond: int, generator: np.ndarray) -> float:
+        """Return the derivative of the junction's number by the gate that `block` has reached."""
+        block_rate = self._channels.mix(generator, block.copy(), self._indices(bond, RIGHTWARDS))
+        ahead = self._environments[bond]
+        return self._channels.multiplicity * (block_rate.ravel() @ ahead.ravel()).real
 
     def _through_gate(self, environment: np.ndarray, bond: int, direction: int) -> np.ndarray:
         """Take in the qubit's gate that lies on `bond`. `environment` may be overwritten."""

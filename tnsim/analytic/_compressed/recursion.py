@@ -28,6 +28,11 @@ first two legs of the reply's junction.
 **The energy.** An *edge end* is ``E_P = f T^children``, measured along the Pauli P. With the sum
 running over histories, the energy is ``Σ_P coefficient_P Σ E_P (K E_P)``.
 
+**Hyperedges.** Each of the ``arity - 1`` qubits on the far side of a hyperedge brings its own end,
+and K acts on their convolution (see `convolutions`). So for an arity above 2, ``E_Z`` is fitted by
+itself, the reply is K times a convolution power of that, and the energy has such a power in place
+of one ``E_P``. These powers come from repeated squaring too.
+
 **Going back.** The *adjoint* Λ of a chain is the derivative of the energy by it. A junction is
 linear in each leg. So if a chain was fitted to a junction of two others, the adjoint of either of
 those gains the same junction with Λ on the third leg and its own leg left free::
@@ -41,6 +46,7 @@ the energy to first order, ``⟨Λ, exact - fit⟩``, which is added back. What 
 order, and typically a hundred times smaller.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -56,6 +62,7 @@ from tnsim.analytic._compressed.channels import (
     Chain,
     Channels,
 )
+from tnsim.analytic._compressed.convolutions import sweep_along
 from tnsim.analytic._compressed.fitting import Fitter
 from tnsim.analytic._compressed.junctions import (
     FIRST_LEG,
@@ -63,7 +70,6 @@ from tnsim.analytic._compressed.junctions import (
     TRANSPOSE,
     Junction,
     Product,
-    Sweep,
     mapped,
     overlap,
 )
@@ -105,6 +111,8 @@ class _ChainNode:
     chain: Chain
     terms: list[_FitTerm] = field(default_factory=list)
     """What the chain, or its `columns`, was fitted to."""
+    is_end: bool = False
+    """Whether the chain is an edge end or a convolution of those, so that K acts on it next."""
     is_message: bool = False
     columns: Chain | None = None
     """For a message of more than one step: T and R, the chain without its last site."""
@@ -113,37 +121,53 @@ class _ChainNode:
 
 
 class CompressedRecursion:
-    """One evaluation at a given `bond`, with or without the `gradient`."""
+    """One evaluation at a given `bond`, with or without the `gradient`.
 
-    def __init__(self, channels: Channels, bond: int, transfers: Transfers, gradient: bool) -> None:
+    Each qubit has `children` further edges, of `arity` qubits each.
+    """
+
+    def __init__(
+        self,
+        channels: Channels,
+        bond: int,
+        transfers: Transfers,
+        *,
+        children: int,
+        arity: int,
+        gradient: bool,
+    ) -> None:
         self._channels = channels
         self._fitter = Fitter(channels, bond)
         self._transfers = transfers
+        self._children = children
+        self._partners = arity - 1
         self._gradient = gradient
-        self._nodes: list[_ChainNode] = []  # The messages and powers, in the order of their making.
+        self._nodes: list[_ChainNode] = []  # In the order of their making.
         self._value = 0.0
         self._corrections = 0.0
         self._by_theta = np.zeros(transfers.steps)
         self._by_beta = np.zeros(transfers.steps)
 
-    def run(self, children: int, coefficients: np.ndarray) -> CompressedEnergy:
-        """Return the energy of an edge whose XX, YY and ZZ have these `coefficients`."""
+    def run(self, coefficients: np.ndarray) -> CompressedEnergy:
+        """Return the energy of an edge whose X…X, Y…Y and Z…Z have these `coefficients`."""
         message = self._first_message()
         for _ in range(1, self._transfers.steps):
-            message = self._longer_message(message, children)
+            message = self._longer_message(message)
         used = np.flatnonzero(coefficients)
-        edge_end = self._edge_end(message, children, paulis=X_PART + used)
-        edge_end_adjoint = self._join_edge(edge_end.chain, coefficients[used])
+        end = self._edge_end(message, paulis=X_PART + used)
+        if self._partners == 1:
+            self._join_edge(end, coefficients[used])
+        else:
+            self._join_hyperedge(end, coefficients[used])
 
-        self._go_back_through_fit(edge_end.chain, edge_end.terms, edge_end_adjoint)
         for node in reversed(self._nodes):
             if not node.adjoint_terms:
                 continue
             if node.is_message:
                 self._go_back_through_message(node)
             else:
-                adjoint = self._adjoint(node, self._transfers.identities)
-                self._go_back_through_fit(node.chain, node.terms, adjoint)
+                weights = self._transfers.message_weights if node.is_end else self._transfers.identities
+                self._go_back_through_fit(node.chain, node.terms, self._adjoint(node, weights))
         return CompressedEnergy(self._value, self._corrections, self._by_theta, self._by_beta)
 
     def _first_message(self) -> _ChainNode:
@@ -152,7 +176,7 @@ class CompressedRecursion:
         self._nodes.append(message)
         return message
 
-    def _longer_message(self, message: _ChainNode, children: int) -> _ChainNode:
+    def _longer_message(self, message: _ChainNode) -> _ChainNode:
         """Return the message of one more step."""
         transfers = self._transfers
         steps = len(message.chain.sites)
@@ -161,15 +185,7 @@ class CompressedRecursion:
         into_column[..., _SHORTER_MESSAGE] = 1
         copy = transfers.plain_junction(TO_COMPONENTS @ transfers.identities[:steps], into_column)
 
-        closings = np.zeros((4, 2))
-        closings[Z_PART, _REPLY] = transfers.reply_scale(steps)
-        reply = transfers.qubit_junction(TO_COMPONENTS @ transfers.couplings[:steps].mT, closings)
-        reply_rates = TO_COMPONENTS @ transfers.coupling_rates[:steps].mT
-
-        terms = [
-            _FitTerm(copy, message, _constant_one(steps)),
-            _FitTerm(reply, *self._factors_of_power(message, children), reply_rates),
-        ]
+        terms = [_FitTerm(copy, message, _constant_one(steps)), self._reply(message)]
         weights = transfers.message_weights[:steps]
         columns = self._fit(terms, self._channels.bond_of([I_PART, Z_PART]), weights, causal=True)
         last_site = transfers.last_site(transfers.couplings, steps)
@@ -178,68 +194,111 @@ class CompressedRecursion:
         self._nodes.append(longer)
         return longer
 
-    def _factors_of_power(
-        self, message: _ChainNode, exponent: int
-    ) -> tuple[_ChainNode, _ChainNode]:
-        """Return two chains whose product is a power of `message`."""
-        if exponent < 2:
-            one = _constant_one(len(message.chain.sites))
-            return (message if exponent else one), one
-        if exponent % 2:
-            return self._power(message, exponent - 1), message
-        half = self._power(message, exponent // 2)
-        return half, half
-
-    def _power(self, message: _ChainNode, exponent: int) -> _ChainNode:
-        """Return one chain that is fitted to a power of `message`."""
-        if exponent == 1:
-            return message
+    def _reply(self, message: _ChainNode) -> _FitTerm:
+        """Return the term that puts the reply to `message` into its column."""
         transfers = self._transfers
         steps = len(message.chain.sites)
-        third_maps = TO_COMPONENTS @ transfers.identities[:steps]
-        junction = transfers.plain_junction(third_maps, np.ones((1, 1, 1)))
-        terms = [_FitTerm(junction, *self._factors_of_power(message, exponent))]
-        chain = self._fit(terms, ONE_COLUMN, transfers.message_weights[:steps], causal=True)
-        power = _ChainNode(chain, terms)
-        self._nodes.append(power)
-        return power
+        third_maps = TO_COMPONENTS @ transfers.couplings[:steps].mT
+        third_map_rates = TO_COMPONENTS @ transfers.coupling_rates[:steps].mT
+        if self._partners == 1:
+            closings = np.zeros((4, 2))
+            closings[Z_PART, _REPLY] = transfers.reply_scale(steps)
+            junction = transfers.qubit_junction(third_maps, closings)
+            return _FitTerm(junction, *self._children_of(message), third_map_rates)
+        into_column = np.zeros((1, 1, 2))
+        into_column[..., _REPLY] = transfers.reply_scale(steps)
+        junction = transfers.convolution(third_maps, into_column)
+        end = self._edge_end(message, paulis=np.array([Z_PART]))
+        return _FitTerm(junction, *self._partners_of(end), third_map_rates)
 
-    def _edge_end(self, message: _ChainNode, children: int, paulis: np.ndarray) -> _ChainNode:
+    def _children_of(self, message: _ChainNode) -> tuple[_ChainNode, _ChainNode]:
+        """Return two chains whose product is that of the messages from all children."""
+        if self._children < 2:
+            one = _constant_one(len(message.chain.sites))
+            return (message if self._children else one), one
+        return _factors_of_power(message, self._children, self._multiplied)
+
+    def _partners_of(self, end: _ChainNode) -> tuple[_ChainNode, _ChainNode]:
+        """Return two chains whose convolution is that of the ends of all other qubits of an edge."""
+        return _factors_of_power(end, self._partners, self._convolved)
+
+    def _multiplied(self, first: _ChainNode, second: _ChainNode) -> _ChainNode:
+        """Return one chain that is fitted to the product of two powers of a message."""
+        transfers = self._transfers
+        steps = len(first.chain.sites)
+        third_maps = TO_COMPONENTS @ transfers.identities[:steps]
+        terms = [_FitTerm(transfers.plain_junction(third_maps, np.ones((1, 1, 1))), first, second)]
+        chain = self._fit(terms, ONE_COLUMN, transfers.message_weights[:steps], causal=True)
+        self._nodes.append(_ChainNode(chain, terms))
+        return self._nodes[-1]
+
+    def _convolved(self, first: _ChainNode, second: _ChainNode) -> _ChainNode:
+        """Return one chain that is fitted to the convolution of two ends, column by column."""
+        transfers = self._transfers
+        steps = len(first.chain.sites)
+        columns = first.chain.bonds[-1]
+        third_maps = TO_COMPONENTS @ transfers.identities[:steps]
+        junction = transfers.convolution(third_maps, _matching_columns(np.ones(sum(columns))))
+        return self._fitted_end(_FitTerm(junction, first, second), columns)
+
+    def _edge_end(self, message: _ChainNode, paulis: np.ndarray) -> _ChainNode:
         """Return one end of the edge, with a column for each of the components `paulis`."""
         transfers = self._transfers
+        identities = transfers.identities[: len(message.chain.sites)]
         # The trace of a product is the entrywise sum with one factor transposed.
-        closings = TRANSPOSE[:, paulis]
-        junction = transfers.qubit_junction(TO_COMPONENTS @ transfers.identities, closings)
+        junction = transfers.qubit_junction(TO_COMPONENTS @ identities, TRANSPOSE[:, paulis])
         # The maps' rates are zero and not None, because the gates still depend on β.
-        constant_maps = np.zeros(transfers.identities.shape)
-        terms = [_FitTerm(junction, *self._factors_of_power(message, children), constant_maps)]
-        columns = self._channels.bond_of(paulis.tolist())
-        return _ChainNode(self._fit(terms, columns, transfers.coupled_weights, causal=False), terms)
+        term = _FitTerm(junction, *self._children_of(message), np.zeros(identities.shape))
+        return self._fitted_end(term, self._channels.bond_of(paulis.tolist()))
+
+    def _fitted_end(self, term: _FitTerm, columns: Bond) -> _ChainNode:
+        weights = self._transfers.coupled_weights[: len(term.first.chain.sites)]
+        chain = self._fit([term], columns, weights, causal=False)
+        self._nodes.append(_ChainNode(chain, [term], is_end=True))
+        return self._nodes[-1]
 
     def _fit(
         self, terms: list[_FitTerm], columns: Bond, weights: np.ndarray, *, causal: bool
     ) -> Chain:
         return self._fitter.fit([term.product() for term in terms], columns, weights, causal=causal)
 
-    def _join_edge(self, edge_end: Chain, coefficients: np.ndarray) -> Chain:
-        """Add the energy of two such ends and its derivatives by K. Return the ends' adjoint."""
+    def _join_edge(self, end: _ChainNode, coefficients: np.ndarray) -> None:
+        """Add the energy of two ends, and go back through their fit, whose adjoint is exact."""
         transfers = self._transfers
         edge = transfers.plain_junction(transfers.couplings, np.diag(coefficients)[:, None, :])
-        product = Product(edge, edge_end, _constant_one(transfers.steps).chain)
-        sweep = Sweep(self._channels, product, edge_end.bonds)
-        self._value += sweep.value(edge_end)
-        if self._gradient:
-            constant_gates = np.zeros_like(transfers.gate_generators)
-            by_theta, _ = sweep.slopes(edge_end, transfers.coupling_rates, constant_gates)
-            self._by_theta += by_theta
-        adjoint = mapped(METRIC @ transfers.couplings, edge_end)
+        term = _FitTerm(edge, end, _constant_one(transfers.steps), transfers.coupling_rates)
+        self._value += self._sum_with_slopes(term, end.chain, gates_vary=False)
+        adjoint = mapped(METRIC @ transfers.couplings, end.chain)
         adjoint.sites[-1] *= 2 * coefficients  # The chain is at both ends.
-        return adjoint
+        self._go_back_through_fit(end.chain, end.terms, adjoint)
+
+    def _join_hyperedge(self, end: _ChainNode, coefficients: np.ndarray) -> None:
+        """Add the energy of a hyperedge of such ends, and give all three legs their adjoints."""
+        transfers = self._transfers
+        edge = transfers.convolution(transfers.couplings, _matching_columns(coefficients))
+        term = _FitTerm(edge, *self._partners_of(end), transfers.coupling_rates)
+        self._value += self._sum_with_slopes(term, end.chain, gates_vary=False)
+        end.adjoint_terms.append(term.product())
+        _hand_on(term, end.chain)
+
+    def _sum_with_slopes(self, term: _FitTerm, third: Chain, gates_vary: bool = True) -> float:
+        """Return the number that `term` makes with `third`, and add its share of the gradient."""
+        sweep = sweep_along(self._channels, term.product(), third.bonds)
+        number = sweep.value(third)
+        if self._gradient and term.third_map_rates is not None:
+            steps = len(third.sites)
+            generators = self._transfers.gate_generators
+            by_theta, by_beta = sweep.slopes(third, term.third_map_rates, generators)
+            self._by_theta[:steps] += by_theta
+            if gates_vary:
+                self._by_beta[:steps] += by_beta
+        return number
 
     def _adjoint(self, node: _ChainNode, weights: np.ndarray) -> Chain:
         """Fit the adjoint of `node`, whose uses have all been gone back through."""
         steps = len(node.chain.sites)
-        adjoint = self._fitter.fit(node.adjoint_terms, ONE_COLUMN, weights[:steps], causal=False)
+        columns = node.chain.bonds[-1]
+        adjoint = self._fitter.fit(node.adjoint_terms, columns, weights[:steps], causal=False)
         node.adjoint_terms.clear()  # This frees the adjoints of those uses.
         return adjoint
 
@@ -262,19 +321,32 @@ class CompressedRecursion:
 
     def _go_back_through_fit(self, fitted: Chain, terms: list[_FitTerm], adjoint: Chain) -> None:
         """Correct the value, add to the gradient, and hand `adjoint` on to the legs of `terms`."""
-        steps = len(adjoint.sites)
         correction = -overlap(adjoint, fitted)
         for term in terms:
-            sweep = Sweep(self._channels, term.product(), adjoint.bonds)
-            correction += sweep.value(adjoint)
-            if self._gradient and term.third_map_rates is not None:
-                generators = self._transfers.gate_generators
-                by_theta, by_beta = sweep.slopes(adjoint, term.third_map_rates, generators)
-                self._by_theta[:steps] += by_theta
-                self._by_beta[:steps] += by_beta
+            correction += self._sum_with_slopes(term, adjoint)
             _hand_on(term, adjoint)
         self._value += correction
         self._corrections += abs(correction)
+
+
+def _factors_of_power(
+    base: _ChainNode, exponent: int, times: Callable[[_ChainNode, _ChainNode], _ChainNode]
+) -> tuple[_ChainNode, _ChainNode]:
+    """Return two chains that `times` would make into a power of `base`, of at least the second."""
+
+    def power(smaller: int) -> _ChainNode:
+        return base if smaller == 1 else times(*_factors_of_power(base, smaller, times))
+
+    if exponent % 2:
+        return power(exponent - 1), base
+    half = power(exponent // 2)
+    return half, half
+
+
+def _matching_columns(factors: np.ndarray) -> np.ndarray:
+    """Return the `factors` on the diagonal of ``[first, second, third]``."""
+    identity = np.eye(len(factors))
+    return np.einsum("ij,jk,k->ijk", identity, identity, factors)
 
 
 def _hand_on(term: _FitTerm, adjoint: Chain) -> None:

@@ -47,6 +47,7 @@ class Transfers:
         theta: The θ of each step's phase ``exp(-iθ ZZ)``.
         gates: The unitary after each step.
         gate_rates: The derivative of each unitary by its β.
+        arity: The number of qubits in an edge.
 
     Attributes:
         steps: The number of steps.
@@ -59,10 +60,11 @@ class Transfers:
     """
 
     def __init__(
-        self, start: np.ndarray, theta: np.ndarray, gates: np.ndarray, gate_rates: np.ndarray
+        self, start: np.ndarray, theta: np.ndarray, gates: np.ndarray, gate_rates: np.ndarray, arity: int
     ) -> None:
         self.steps = len(theta)
         self._theta = theta
+        self._arity = arity
         self._start = np.einsum("a,sab,b->s", start.conj(), BASIS, start).real / 2
         self._gates = transfer(gates, gates)
         self.identities = np.broadcast_to(np.eye(4), self._gates.shape)
@@ -96,7 +98,8 @@ class Transfers:
         """
         if not step:
             diagonal = np.zeros(4)
-            diagonal[[I_PART, Z_PART]] = self._start[[I_PART, Z_PART]]
+            diagonal[I_PART] = 0.5
+            diagonal[Z_PART] = 0.5 * (2 * self._start[Z_PART]) ** (self._arity - 1)
             return (couplings[step] @ diagonal).reshape(4, 1, 1)
         return (couplings[step][:, [I_PART, Z_PART]] / [2, 2 * self.reply_scale(step)]).reshape(
             4, 2, 1
@@ -122,3 +125,7 @@ class Transfers:
         end = np.zeros((4, *columns.shape))
         end[I_PART] = columns / 2  # The trace of ALL_ONES is 2.
         return Junction(ALL_ONES, gates, (identities, identities, third_maps), end)
+
+    def convolution(self, third_maps: np.ndarray, columns: np.ndarray) -> Junction:
+        """Return the `plain_junction` whose third leg meets the convolution of the other two."""
+        return self.plain_junction(third_maps, columns)._replace(convolves=True)
