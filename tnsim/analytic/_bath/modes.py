@@ -40,8 +40,22 @@ class _Split(NamedTuple):
     """One block as ``feeling @ basis``. The rows of `basis` are the new modes, and orthonormal."""
 
     basis: np.ndarray
+    feeling: np.ndarray
     inverse_feeling: np.ndarray
-    """The transposed pseudo-inverse of the other factor."""
+    """The transposed pseudo-inverse of `feeling`."""
+
+    def block_bar(self, basis_bar: np.ndarray, feeling_bar: np.ndarray) -> np.ndarray:
+        """Return the adjoint of the block, given those of its two factors.
+
+        A rotation among the modes changes nothing but what is truncated, so the factors can follow
+        a change of the block in many ways. Here each mode turns to take up what the change adds
+        to its own feeling from all weaker directions, since strong modes are resolved best.
+        """
+        basis, feeling, inverse_feeling = self
+        within_bar = basis_bar @ basis.T
+        rotation_bar = within_bar - feeling.T @ feeling_bar
+        turning_bar = np.triu(rotation_bar - rotation_bar.T, 1) - within_bar
+        return feeling_bar @ basis + inverse_feeling @ (basis_bar + turning_bar @ basis)
 
 
 class Modes:
@@ -84,7 +98,7 @@ class Modes:
             carried[:] = basis[:, :old]
             rotation = _factor(self.factored[step], new, old, largest_entries)
             feeling = left[:, :new] * strengths @ rotation.T
-            split = _Split(rotation @ basis, left[:, :new] / strengths @ rotation.T)
+            split = _Split(rotation @ basis, feeling, left[:, :new] / strengths @ rotation.T)
             self._splits.append(split)
             self.fed[step, :new] = split.basis[:, old:] / self._weights[step]
             self.felt[step + 1, :new] = feeling[0] / self._weights[step + 1]
@@ -94,21 +108,19 @@ class Modes:
     ) -> np.ndarray:
         """Return the adjoint of the kernel, such that a result moves by ``Re Σ kernel_bar dK``.
 
-        A rotation among the modes changes nothing but what is truncated. So the weights are held
-        fixed, and each basis is moved only out of its own span.
+        The weights only steer what is truncated, so they are held fixed.
         """
         steps = len(self._weights)
         weighted_bar = np.zeros((steps, steps), complex)
         later_feeling_bar = np.zeros((0, self.felt.shape[1]))
         for step in reversed(range(steps - 1)):
-            basis, inverse_feeling = self._splits[step]
-            new, old = len(basis), basis.shape[1] - _INPUTS
+            split = self._splits[step]
+            new, old = len(split.basis), split.basis.shape[1] - _INPUTS
             next_feeling_bar = felt_bar[step + 1, :new] / self._weights[step + 1]
             feeling_bar = np.vstack([next_feeling_bar, later_feeling_bar[:, :new]])
             inputs_bar = fed_bar[step, :new] / self._weights[step]
             basis_bar = np.hstack([carried_bar[step, :new, :old], inputs_bar])
-            outward_bar = basis_bar - basis_bar @ basis.T @ basis
-            block_bar = feeling_bar @ basis + inverse_feeling @ outward_bar
+            block_bar = split.block_bar(basis_bar, feeling_bar)
             later_feeling_bar = block_bar[:, :old]
             weighted_bar[step, step + 1 :] = block_bar[:, old:] @ [-1j, 1]
         return np.outer(self._weights, self._weights) * weighted_bar
