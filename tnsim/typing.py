@@ -25,7 +25,7 @@ from tnsim._runtime.executors import ExecutorLike
 from tnsim._sampling.quality import SampleQuality
 from tnsim._tasks.per_edge import EdgeEnergy
 from tnsim.analytic._compressed.objective import CompressedTree
-from tnsim.analytic._infinite import InfiniteDegree
+from tnsim.analytic._infinite import CompressedInfiniteDegree, InfiniteDegree
 from tnsim.analytic._one_layer import OneLayer
 from tnsim.analytic._products import ProductEnergy
 from tnsim.analytic._regular import RegularTree
@@ -39,6 +39,7 @@ __all__ = [
     "BoundsLike",
     "CircuitObjective",
     "CompileOptions",
+    "CompressedInfiniteDegree",
     "CompressedTree",
     "Depolarizing",
     "EdgeEnergy",

@@ -60,7 +60,7 @@ def _initial_solution(path: str, degree: float) -> "tnsim.Solution":
     default="maxcut",
     help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
 )
-@click.option("--bond", type=int, help="Estimate with messages compressed to this bond.")
+@click.option("--bond", type=int, help="Estimate, by compression to this bond.")
 @click.option("--tolerance", type=float, help="At given angles, raise the bond to this error.")
 @angle_options
 @refused_noise_option("its formulas are for a pure state")
@@ -143,9 +143,6 @@ def _objective(
     model = {name: options[name] for name in ("arity", "ansatz", "hamiltonian")}
     limits = take_limits(options)
     if degree == math.inf:
-        if options["bond"] is not None:
-            raise tnsim.InputError("--bond is for a finite degree")
-        limits.pop("memory_limit", None)  # It needs next to none.
-        return tnsim.analytic.infinite_degree(p, **model, **limits)
+        return tnsim.analytic.infinite_degree(p, **model, bond=options["bond"], **limits)
     checked = Model.checked(p, **model)
     return planned_tree(degree, checked, options["bond"], **limits, for_gradient=for_gradient)

@@ -20,8 +20,14 @@ from tnsim.analytic._correlations import Iteration
 from tnsim.analytic._table import known_angles
 from tnsim.analytic._tree import Model, TreePlan
 
-_COMPARED_SHARES = (0.45, 0.2)
+_COMPARED_SHARES = (0.6, 0.35, 0.2)
 """The error compares a value with those from these shares of its moments."""
+
+_SMALL_BOND = 32
+_LARGE_BOND = 40
+"""Bonds below the first may all lose the same signal, so they are compared with the second too."""
+
+_ERROR_PER_CHANGE = 2
 
 _ROUNDING = 1e-13
 """The relative error that rounding leaves, for each step."""
@@ -156,7 +162,21 @@ class CompressedInfiniteDegree(BondedObjective):
     def _compared(
         self, point: np.ndarray, bond: int, smaller_value: float | None
     ) -> tuple[float, float]:
-        raise NotImplementedError
+        """Take the error from the largest change, over several other sets of moments.
+
+        Values swing about their limit, so one such change may be small by chance.
+        """
+        value = self._value(point, bond)
+        size = self._size(bond)
+        scale = float(np.abs(self._model.pauli_coefficients).sum())
+        sizes = [math.ceil(share * size) for share in _COMPARED_SHARES]
+        if bond < _SMALL_BOND:
+            sizes.append(self._size(_LARGE_BOND))
+        try:
+            change = max(abs(value - self._run(point, other)[0]) for other in sizes)
+        except UnstableError:  # Nothing confirms the value.
+            change = abs(value) + scale
+        return value, _ERROR_PER_CHANGE * change + _ROUNDING * self._model.steps * scale
 
     def _size(self, bond: int) -> int:
         """Return the number of moments that are kept at `bond`."""

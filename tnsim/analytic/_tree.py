@@ -27,14 +27,15 @@ from tnsim._runtime.machine import format_bytes
 from tnsim.analytic._qubits import dagger, pauli_along, turn_z_to
 
 _MOST_STEPS = 100
-"""Far past any limit, but small enough for the estimates to be finite."""
+_MOST_TREE_STEPS = 300
+"""Far past any limit, but small enough for the estimates of the work to be finite."""
 
 
-def check_steps(p: int, steps_per_layer: int = 1) -> int:
+def check_steps(p: int, steps_per_layer: int = 1, most: int = _MOST_STEPS) -> int:
     """Return `p`, unless it is out of all reach."""
-    if p * steps_per_layer > _MOST_STEPS:
+    if p * steps_per_layer > most:
         raise TooCostlyError(
-            f"p={p} is out of reach: at most {_MOST_STEPS} phase layers can be planned"
+            f"p={p} is out of reach: at most {most} phase layers can be planned"
         )
     return p
 
@@ -85,7 +86,7 @@ class Model:
         arity = whole_number("arity", arity, least=2, most=10**6)
         p = whole_number("p", p, least=0)
         model = cls(p, arity, as_ansatz(ansatz), as_coefficients(hamiltonian, arity))
-        check_steps(p, model.steps_per_layer)
+        check_steps(p, model.steps_per_layer, _MOST_TREE_STEPS)
         return model
 
     @property

@@ -23,7 +23,7 @@ import numpy as np
 
 from tnsim._runtime.jit import jit
 
-_LEAST_SHARE = 1e-2
+_LEAST_SHARE = 0.1
 """A step is weighted by its |γ|, but by at least this share of the largest. It still counts in the
 gradient."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from tnsim._core.errors import UnstableError
 from tnsim._core.landscape import Landscape
 from tnsim._runtime.machine import serial_blas
-from tnsim.analytic._bonds import BondedObjective
+from tnsim.analytic._bonds import BondedObjective, BondEstimate
 from tnsim.analytic._compressed.channels import Channels, FlipChannels
 from tnsim.analytic._compressed.fitting import Fitter
 from tnsim.analytic._compressed.recursion import CompressedEnergy, CompressedRecursion
@@ -35,6 +35,10 @@ _BYTES_PER_BOND_PAIR = 64
 
 _WIDEST_COLUMNS = (3, 0)
 """The most columns of any chain: one for each Pauli."""
+
+
+Estimate = BondEstimate
+"""Estimates that were pickled with release 0.1 look for their class here."""
 
 
 class CompressedTree(BondedObjective):
