@@ -54,7 +54,14 @@ def objectives(series: Series, p: int) -> tuple[tnsim.Objective, tnsim.Objective
 
 def as_solution(row: dict[str, Any]) -> tnsim.Solution:
     params = {name: np.array(angles) for name, angles in row["params"].items()}
-    return tnsim.Solution(row["value"], params, True, False, "", np.zeros(0))
+    return tnsim.Solution(
+        value=row["value"],
+        params=params,
+        converged=True,
+        interrupted=False,
+        message="",
+        history=np.zeros(0),
+    )
 
 
 def optimised_row(series: Series, p: int, shallower: list[dict[str, Any]]) -> dict[str, Any]:

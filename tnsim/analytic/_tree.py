@@ -34,9 +34,7 @@ _MOST_TREE_STEPS = 300
 def check_steps(p: int, steps_per_layer: int = 1, most: int = _MOST_STEPS) -> int:
     """Return `p`, unless it is out of all reach."""
     if p * steps_per_layer > most:
-        raise TooCostlyError(
-            f"p={p} is out of reach: at most {most} phase layers can be planned"
-        )
+        raise TooCostlyError(f"p={p} is out of reach: at most {most} phase layers can be planned")
     return p
 
 

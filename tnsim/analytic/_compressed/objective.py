@@ -74,7 +74,9 @@ class CompressedTree(BondedObjective):
         if self._is_largest(bond):  # Only rounding is left, which another random start shows.
             other_values = [self._value(point, bond + 1)]
         else:
-            other_values = [self._value(point, bond // 2) if smaller_value is None else smaller_value]
+            other_values = [
+                self._value(point, bond // 2) if smaller_value is None else smaller_value
+            ]
             if bond < _SMALL_BOND:
                 other_values.append(self._value(point, 2 * _SMALL_BOND))
         change = max(abs(energy.value - other) for other in other_values)
@@ -95,7 +97,14 @@ class CompressedTree(BondedObjective):
         threads = serial_blas() if bond < _THREADED_BOND else nullcontext()
         with np.errstate(all="ignore"), threads:
             transfers = Transfers(model.start[:, 0], -gamma / 2, *model.gates(beta), model.arity)
-            recursion = CompressedRecursion(self._channels, bond, transfers, children=self._degree - 1, arity=model.arity, gradient=gradient)
+            recursion = CompressedRecursion(
+                self._channels,
+                bond,
+                transfers,
+                children=self._degree - 1,
+                arity=model.arity,
+                gradient=gradient,
+            )
             try:
                 energy = recursion.run(model.pauli_coefficients)
             except np.linalg.LinAlgError:

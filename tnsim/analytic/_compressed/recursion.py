@@ -166,7 +166,9 @@ class CompressedRecursion:
             if node.is_message:
                 self._go_back_through_message(node)
             else:
-                weights = self._transfers.message_weights if node.is_end else self._transfers.identities
+                weights = (
+                    self._transfers.message_weights if node.is_end else self._transfers.identities
+                )
                 self._go_back_through_fit(node.chain, node.terms, self._adjoint(node, weights))
         return CompressedEnergy(self._value, self._corrections, self._by_theta, self._by_beta)
 

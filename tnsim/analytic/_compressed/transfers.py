@@ -60,7 +60,12 @@ class Transfers:
     """
 
     def __init__(
-        self, start: np.ndarray, theta: np.ndarray, gates: np.ndarray, gate_rates: np.ndarray, arity: int
+        self,
+        start: np.ndarray,
+        theta: np.ndarray,
+        gates: np.ndarray,
+        gate_rates: np.ndarray,
+        arity: int,
     ) -> None:
         self.steps = len(theta)
         self._theta = theta
