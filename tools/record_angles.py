@@ -2,9 +2,10 @@
 
     python tools/record_angles.py SERIES [--fresh] [--depth P]
 
-Each depth is predicted from the two before it, optimised in a smooth basis, and saved at once, so a
-run can be resumed. No start comes from a paper. ``--fresh`` first drops the rows that this script
-makes for the series. A row with a ``bond`` is an estimate at that bond, with its ``error``.
+Each depth is predicted from the two before it, optimised, and saved at once, so a run can be
+resumed. The long schedules of SK move in a smooth basis first. No start comes from a paper.
+``--fresh`` first drops the rows that this script makes for the series. A row with a ``bond`` is an
+estimate at that bond, with its ``error``.
 """
 
 import argparse
@@ -19,9 +20,9 @@ from angle_table import load, store
 import tnsim
 
 TOLERANCE = 9e-5
-POLYNOMIALS = 14
-"""A long schedule moves by so many polynomials."""
-EVALUATIONS = 60
+POLYNOMIALS = 10
+SMOOTH_EVALUATIONS = 12
+FREE_EVALUATIONS = 30
 EXACT_XORSAT_DEPTH = 10
 
 
@@ -64,15 +65,24 @@ def as_solution(row: dict[str, Any]) -> tnsim.Solution:
     )
 
 
+def searched_from(
+    objective: tnsim.Objective,
+    starts: list[tnsim.Solution] | None,
+    smooth: int | None,
+    evaluations: int,
+) -> tnsim.Solution:
+    best = tnsim.maximize(objective, starts, smooth=smooth, options={"maxfun": evaluations})
+    print(f"  smooth={smooth}: {best.value:.7f} in {len(best.history)} evaluations", flush=True)
+    return best
+
+
 def optimised_row(series: Series, p: int, shallower: list[dict[str, Any]]) -> dict[str, Any]:
     searched, stored = objectives(series, p)
-    best = tnsim.maximize(
-        searched,
-        [as_solution(row) for row in shallower[-2:]] or None,
-        smooth=POLYNOMIALS,
-        options={"maxfun": EVALUATIONS, "ftol": 1e-8} if hasattr(searched, "error") else None,
-    )
-    print(f"  {len(best.history)} evaluations, from {best.history[0]:.7f}: {best.message}")
+    starts = [as_solution(row) for row in shallower[-2:]] or None
+    if series.degree == math.inf:
+        starts = [searched_from(searched, starts, POLYNOMIALS, SMOOTH_EVALUATIONS)]
+    is_cheap = series.degree < math.inf and p <= EXACT_XORSAT_DEPTH
+    best = searched_from(searched, starts, None, 1000 if is_cheap else FREE_EVALUATIONS)
     params = {name: best.params[name].round(8).tolist() for name in ("gamma", "beta")}
     found = stored.estimate(params, tolerance=TOLERANCE)
     row = {
