@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import tnsim
+from tests.cross_validation.published_deep import XORSAT_3_4_16, XORSAT_3_4_16_VALUE
 from tests.oracles import close
 from tnsim.analytic import best_angles, regular
 from tnsim.analytic._table import table_rows
@@ -16,6 +17,7 @@ from tnsim.ansatz import Recipe
 ring_epr = runpy.run_path(Path(__file__).parents[2] / "tools" / "free_fermions.py")["ring_epr"]
 
 SKEW = Recipe(start=(1, 2, 3), axes=["Z", (1, 1, 0)], mixer=(0, 1, 2))
+ALL_PAULIS = (0.1, 0.2, -0.3, 0.4)
 ESTIMATED = [row for row in table_rows() if "bond" in row]
 
 # Farhi, Gutmann, Ranard and Villalonga (2025), as published with QOKit, in tnsim's convention.
@@ -55,6 +57,39 @@ def test_a_large_bond_is_exact(degree, ansatz, p, hamiltonian):
     assert compressed(point) == close(value)
     assert compressed.value_and_grad(point)[1] == close(gradient, 1e-10 * degree)
     assert compressed.error(point) < 1e-9
+
+
+@pytest.mark.parametrize(("arity", "degree"), [(3, 1), (3, 4), (4, 2), (4, 7), (6, 3), (9, 30)])
+@pytest.mark.parametrize(
+    ("ansatz", "p", "hamiltonian"),
+    [("qaoa", 1, "xorsat"), ("qaoa", 4, "xorsat"), ("xy", 2, ALL_PAULIS), (SKEW, 2, ALL_PAULIS)],
+)
+def test_a_large_bond_is_exact_on_hypergraphs(arity, degree, ansatz, p, hamiltonian):
+    model = {"arity": arity, "ansatz": ansatz, "hamiltonian": hamiltonian}
+    exact, compressed = regular(degree, p, **model), regular(degree, p, **model, bond=64)
+    point = np.random.default_rng(degree).uniform(-0.3, 0.3, exact._layout.size)
+    assert np.hstack(compressed.value_and_grad(point)) == close(
+        np.hstack(exact.value_and_grad(point)), 1e-10
+    )
+    assert compressed.error(point) < 1e-9
+
+
+def test_the_published_value_of_xorsat_at_p_16():
+    estimate = regular(4, 16, arity=3, bond=24).estimate(XORSAT_3_4_16)
+    assert abs(estimate.value - XORSAT_3_4_16_VALUE) < min(estimate.error, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_the_error_covers_the_true_one_on_hypergraphs(seed):
+    rng = np.random.default_rng(seed)
+    ansatz, p = [("qaoa", 7), ("xy", 3), (SKEW, 3)][seed % 3]
+    degree, bond = rng.choice([2, 4, 7, 20]), [4, 9, 13][seed // 6]
+    model = {"arity": rng.integers(3, 6), "ansatz": ansatz, "hamiltonian": ALL_PAULIS}
+    exact = regular(degree, p, **model)
+    point = rng.uniform(-1, 1, exact._layout.size) * rng.choice([0.3, 1])
+    point[p:] *= 2 / degree**0.5
+    estimate = regular(degree, p, **model, bond=bond).estimate(point)
+    assert abs(estimate.value - exact(point)) <= estimate.error
 
 
 @pytest.mark.parametrize("gamma", [[0, 0, 0, 0], [0, 0.5, np.pi, 0.3], [np.pi / 2] * 4])
@@ -165,12 +200,16 @@ def test_command(command):
     result = json.loads(command("tree", *angles, "--bond", 8, "--tolerance", 1e-5, "--json")[1])
     assert result["tolerance_met"]
     assert result["value"] == close(regular(3, 8)(best_angles(3, 8)), result["error"])
-    assert "error" in command("tree", "-p", 2, "--bond", 8)[1]
+    for model in ((), ("--arity", 3), ("-d", "inf"), ("-d", "inf", "--arity", 3)):
+        exact, estimate = (
+            json.loads(command("tree", "-p", 2, *model, *bond, "--json")[1])
+            for bond in ((), ("--bond", 16))
+        )
+        assert estimate["value"] == close(exact["value"], estimate["error"] + 1e-9)
     for line in (
-        "-p 2 -d inf --bond 8",
+        "-p 2 -d inf --bond 3",
         "-p 2 --tolerance 1e-3",
         "-p 2 --bond 3",
-        "-p 2 --bond 8 --arity 3",
     ):
         status, _, err = command("tree", *line.split())
         assert (status, "bond" in err) == (2, True)

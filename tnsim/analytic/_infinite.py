@@ -207,12 +207,12 @@ class CompressedInfiniteDegree(BondedObjective):
                     value, slopes = iteration.value_and_grad(point)
                 else:
                     value, slopes = iteration.value(point), np.zeros(0)
-            except np.linalg.LinAlgError:
+            except (np.linalg.LinAlgError, FloatingPointError):
                 value, slopes = math.nan, np.zeros(0)
         if not (math.isfinite(value) and np.isfinite(slopes).all()):
             raise UnstableError(
-                f"with {size} moments these angles make the truncated field overflow; "
-                "use another bond, or a smaller γ"
+                f"at bond {math.isqrt(size)} these angles make the truncated field run away; "
+                "use a larger bond, or a smaller γ"
             )
         return value, slopes
 

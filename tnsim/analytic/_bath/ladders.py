@@ -53,7 +53,7 @@ def apply_transposed_half(
 
 @jit
 def diagonal_factors(kept: Occupations, diagonal: np.ndarray) -> np.ndarray:
-    """Return Γ(D): for each moment, the product of the `diagonal` to the powers of its occupations."""
+    """Return Γ(D): for each moment, the product of the `diagonal` raised to its occupations."""
     factors = np.ones(kept.starts[-1])
     for row in range(len(kept.counts)):
         factor = factors[kept.starts[row]]
@@ -138,7 +138,7 @@ def _replace(
     moments: np.ndarray,
     transposed: bool,
 ) -> None:
-    """Add `coefficient` times a stronger mode to a minor `mode`, or times 1 if `other` is `mode`."""
+    """Add `coefficient` times a stronger mode to a minor one. If `other` is `mode`, times 1."""
     if coefficient == 0:
         return
     pair = mode * kept.counts.shape[1] + other

@@ -28,7 +28,7 @@ _LEAST_SHARE = 0.1
 gradient."""
 
 _LEAST_STRENGTH = 1e-12
-"""The least singular value and the least pivot. A mode that vanishes still counts in the gradient."""
+"""The least singular value and the least pivot. A vanishing mode still counts in the gradient."""
 
 _LARGEST_GROWTH = 1e7
 """No entry of L may be larger than this, when raised to the highest occupation of its mode."""

@@ -43,7 +43,7 @@ class Occupations(NamedTuple):
     roots: np.ndarray
     """The square roots of 0, 1, 2 and so on, to past the largest occupation."""
     moves: np.ndarray
-    """``[move, TARGET or SOURCE or LENGTH]``: stretches of moments, of which one adds to another."""
+    """``[move, TARGET or SOURCE or LENGTH]``: one stretch of moments adds to another."""
     move_factors: np.ndarray
     """For each move, the factor that normalisation brings."""
     move_starts: np.ndarray
@@ -107,7 +107,7 @@ def _largest_budget(costs: np.ndarray) -> float:
 
 
 def _row_lengths(costs: np.ndarray, size: int) -> dict[tuple[int, ...], int]:
-    """Return the length of each row, by its first occupations, among the `size` cheapest moments."""
+    """Return the length of each row of the `size` cheapest moments, by its first occupations."""
     lengths: dict[tuple[int, ...], int] = {}
     # Each entry is the next moment of a row. A row begins those with one more quantum in its
     # weakest occupied mode or a weaker one, so that each row is reached once.

@@ -34,6 +34,9 @@ _FORWARDS, _BACKWARDS = _DIRECTIONS = range(2)
 _KET_SPIN = np.array([1, -1j])
 """What the ket's spin makes of each channel. It changes the sector, and so the charge."""
 
+_RUNAWAY_CORRELATION = 2
+"""No true correlation is above 1."""
+
 _THREADED_SIZE = 2000
 """With fewer moments, the two directions are too quick for threads to pay."""
 
@@ -53,7 +56,7 @@ class _Steps(NamedTuple):
     """The turn after each step. The last takes Y to Z."""
 
 
-class _Sweep(NamedTuple):
+class _Passage(NamedTuple):
     """The moments that one sweep has passed, as ``[step, channel, moment]``."""
 
     middles: np.ndarray
@@ -74,22 +77,29 @@ class BathColumns:
         self._start_sign = start_sign
         self._highest_occupations = kept.counts.max(axis=0)
         shape = (steps, len(_CHANNELS), kept.size)
-        self._plain = [_Sweep(np.empty(shape), np.empty(shape)) for _ in _DIRECTIONS]
+        self._plain = [_Passage(np.empty(shape), np.empty(shape)) for _ in _DIRECTIONS]
 
     @cached_property
-    def _with_spins(self) -> list[_Sweep]:
+    def _with_spins(self) -> list[_Passage]:
         """The work space of the sweeps that only the adjoint makes."""
-        return [_Sweep(*map(np.empty_like, sweep)) for sweep in self._plain]
+        return [_Passage(*map(np.empty_like, sweep)) for sweep in self._plain]
 
     def column(self, inputs: ColumnInputs) -> np.ndarray:
-        """Return the correlation of the ket's spin at each step with Y after the last."""
+        """Return the correlation of the ket's spin at each step with Y after the last.
+
+        Raises:
+            FloatingPointError: The truncation has made a correlation run away.
+        """
         modes = Modes(inputs.gamma, inputs.kernel, self._highest_occupations)
         steps = self._steps(inputs, modes)
         self._sweep_both_ways(steps, None)
         count = len(inputs.gamma)
         forwards, backwards = (sweep.middles[:count] for sweep in self._plain)
         by_channel = np.einsum("tcn,tn,tcn->tc", forwards, steps.factors, backwards)
-        return (by_channel * steps.damping) @ _KET_SPIN
+        column = (by_channel * steps.damping) @ _KET_SPIN
+        if not (np.abs(column) < _RUNAWAY_CORRELATION).all():
+            raise FloatingPointError
+        return column
 
     def column_back(self, inputs: ColumnInputs, column_bar: np.ndarray) -> ColumnInputs:
         """Return the adjoints of the `inputs`, given that of their `column`."""

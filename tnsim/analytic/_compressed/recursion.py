@@ -221,7 +221,7 @@ class CompressedRecursion:
         return _factors_of_power(message, self._children, self._multiplied)
 
     def _partners_of(self, end: _ChainNode) -> tuple[_ChainNode, _ChainNode]:
-        """Return two chains whose convolution is that of the ends of all other qubits of an edge."""
+        """Return two chains whose convolution is that of the ends of an edge's other qubits."""
         return _factors_of_power(end, self._partners, self._convolved)
 
     def _multiplied(self, first: _ChainNode, second: _ChainNode) -> _ChainNode:
