@@ -2,9 +2,9 @@
 
     python benchmarks/trees.py [--qokit LIBRARY] [--basso EXECUTABLE] [SECTION ...]
 
-The sections are regular, infinite, compressed and deep. LIBRARY is the shared library of QOKit's
-``max_k_xor_sat``, and EXECUTABLE the ``evaluate`` program of Basso et al. A peer that is not given
-is skipped, and one that is must agree with tnsim.
+The sections are regular, infinite, compressed, long_schedules, xorsat and deep. LIBRARY is the
+shared library of QOKit's ``max_k_xor_sat``, and EXECUTABLE the ``evaluate`` program of Basso et al.
+A peer that is not given is skipped, and one that is must agree with tnsim.
 """
 
 import argparse
@@ -38,12 +38,17 @@ def run_tnsim(p: int, gradient: bool) -> tuple[float, float, float]:
 
 
 def run_qokit(
-    path: Path, gamma: list[float], beta: list[float], gradient: bool
+    path: Path,
+    gamma: list[float],
+    beta: list[float],
+    gradient: bool,
+    degree: int = 3,
+    arity: int = 2,
 ) -> tuple[float, float, float]:
     """The same. QOKit's γ is half of tnsim's, and it returns ⟨ZZ⟩."""
     library, p = ctypes.CDLL(str(path.resolve())), len(gamma)
     array = ctypes.c_double * p
-    problem = (array(*(angle / 2 for angle in gamma)), array(*beta), p, 3, 2)
+    problem = (array(*(angle / 2 for angle in gamma)), array(*beta), p, degree, arity)
     function = library.qaoa_contract_grad if gradient else library.qaoa_contract
     function.restype = ctypes.c_double
     seconds, zz = once(lambda: function(*problem, *((array(), array(), 0) if gradient else (0, 0))))
@@ -102,6 +107,37 @@ def compressed(peers: argparse.Namespace) -> None:
         show(f"p={p}, bond {bond}", ", ".join(map(duration, times)))
 
 
+def long_schedules(peers: argparse.Namespace) -> None:
+    """Infinite degree with a bond: value; value + gradient; miss, from twice the bond"""
+    tnsim.analytic.infinite_degree(4, bond=8).value_and_grad(schedule(math.inf, 4, 4))
+    for p, bond in ((40, 64), (80, 100)):
+        nu, params = tnsim.analytic.infinite_degree(p, bond=bond), schedule(math.inf, p, p)
+        seconds, value = once(lambda nu=nu, params=params: nu(params))
+        with_gradient, _ = once(lambda nu=nu, params=params: nu.value_and_grad(params))
+        miss = abs(value - tnsim.analytic.infinite_degree(p, bond=2 * bond)(params))
+        show(f"p={p}, bond {bond}", f"{duration(seconds)}; {duration(with_gradient)}; {miss:.0e}")
+
+
+def xorsat(peers: argparse.Namespace) -> None:
+    """Max-3-XORSAT at degree 4: a value at p=16"""
+    shallow, params = (tnsim.analytic.best_angles(4, p, arity=3) for p in (12, 16))
+    tree = tnsim.analytic.regular(4, 16, arity=3, bond=24)
+    value, seconds = tree(params), median(lambda: tree(params))
+    miss = abs(value - tnsim.analytic.regular(4, 16, arity=3, bond=64)(params))
+    show("tnsim at bond 24; its miss, from bond 64", f"{duration(seconds)}; {miss:.0e}")
+    if not (peers.qokit and peers.qokit.exists()):
+        show("QOKit", "skipped")
+        return
+    angles = (shallow["gamma"].tolist(), shallow["beta"].tolist())
+    theirs, _, check = in_new_process(run_qokit, peers.qokit, *angles, False, 4, 3)
+    exact = tnsim.analytic.regular(4, 12, arity=3)(shallow)
+    np.testing.assert_allclose(check, exact, rtol=0, atol=1e-9)
+    show("QOKit, exact, at p=12", duration(theirs))
+    extrapolated = theirs * 4 ** (16 - 12)
+    figure = f"{duration(extrapolated)}; {ratio(extrapolated, seconds)}"
+    show("QOKit at p=16 (extrapolated, by a factor of 4 a layer)", figure)
+
+
 def run_limit(p: int) -> tuple[float, float, float]:
     tnsim.analytic.infinite_degree(12)(schedule(math.inf, 12, 12))
     seconds, value = once(lambda: tnsim.analytic.infinite_degree(p)(schedule(math.inf, p, 17)))
@@ -125,7 +161,7 @@ if __name__ == "__main__":
     parser.add_argument("--basso", type=Path)
     parser.add_argument("sections", nargs="*")
     arguments = parser.parse_args()
-    for section in (regular, infinite, compressed, deep):
+    for section in (regular, infinite, compressed, long_schedules, xorsat, deep):
         if section.__name__ in arguments.sections or not arguments.sections:
             print(section.__doc__)
             section(arguments)

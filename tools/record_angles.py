@@ -19,11 +19,13 @@ from angle_table import load, store
 
 import tnsim
 
-TOLERANCE = 9e-5
+LARGEST_ERROR = 9.5e-5
+BOND_GROWTH = 1.25
 POLYNOMIALS = 10
 SMOOTH_EVALUATIONS = 12
-FREE_EVALUATIONS = 30
-EXACT_XORSAT_DEPTH = 10
+FREE_EVALUATIONS = 25
+EXACT_XORSAT_DEPTH = 11
+XORSAT_SEARCH_BOND = 40
 
 
 class Series(NamedTuple):
@@ -33,24 +35,24 @@ class Series(NamedTuple):
 
 
 SERIES = {
-    "sk": Series(2, math.inf, [18, 19, 20, 24, 30, 40, 50, 64, 80, 100, 128]),
-    "xorsat-3-4": Series(3, 4, range(9, 21)),
-    "xorsat-4-6": Series(4, 6, range(1, 25)),
-    "xorsat-4-7": Series(4, 7, range(1, 21)),
+    "sk": Series(2, math.inf, [18, 19, 20, 24, 30, 40, 50, 64, 80, 100]),
+    "xorsat-3-4": Series(3, 4, [*range(9, 19), 20]),
+    "xorsat-4-6": Series(4, 6, [*range(1, 13), 14, 16, 18, 20, 21, 22, 24]),
+    "xorsat-4-7": Series(4, 7, [*range(1, 13), 14, 16, 17, 18, 20]),
 }
 
 
-def objectives(series: Series, p: int) -> tuple[tnsim.Objective, tnsim.Objective]:
-    """Return the objective that is searched, and the one whose estimate is stored."""
+def objective_of(series: Series, p: int, bond: int | None) -> tnsim.Objective:
+    options = {"arity": series.arity, "bond": bond, "max_work": 1e15}
     if series.degree == math.inf:
-        bonds = (max(p, 56), max(p + p // 2, 64))
-        searched, stored = (tnsim.analytic.infinite_degree(p, bond=bond) for bond in bonds)
-    else:
-        searched, stored = (
-            tnsim.analytic.regular(series.degree, p, arity=series.arity, bond=bond, max_work=1e14)
-            for bond in ((None, None) if p <= EXACT_XORSAT_DEPTH else (24, 56))
-        )
-    return searched, stored
+        return tnsim.analytic.infinite_degree(p, **options)
+    return tnsim.analytic.regular(series.degree, p, **options)
+
+
+def search_bond(series: Series, p: int) -> int | None:
+    if series.degree == math.inf:
+        return max(p, 56)
+    return None if p <= EXACT_XORSAT_DEPTH else XORSAT_SEARCH_BOND
 
 
 def as_solution(row: dict[str, Any]) -> tnsim.Solution:
@@ -77,25 +79,29 @@ def searched_from(
 
 
 def optimised_row(series: Series, p: int, shallower: list[dict[str, Any]]) -> dict[str, Any]:
-    searched, stored = objectives(series, p)
+    bond = search_bond(series, p)
+    objective = objective_of(series, p, bond)
     starts = [as_solution(row) for row in shallower[-2:]] or None
     if series.degree == math.inf:
-        starts = [searched_from(searched, starts, POLYNOMIALS, SMOOTH_EVALUATIONS)]
-    is_cheap = series.degree < math.inf and p <= EXACT_XORSAT_DEPTH
-    best = searched_from(searched, starts, None, 1000 if is_cheap else FREE_EVALUATIONS)
-    params = {name: best.params[name].round(8).tolist() for name in ("gamma", "beta")}
-    found = stored.estimate(params, tolerance=TOLERANCE)
+        starts = [searched_from(objective, starts, POLYNOMIALS, SMOOTH_EVALUATIONS)]
+    best = searched_from(objective, starts, None, FREE_EVALUATIONS if bond else 1000)
     row = {
         "ansatz": "qaoa",
         "hamiltonian": "maxcut",
         "arity": series.arity,
         "degree": None if series.degree == math.inf else series.degree,
         "p": p,
-        "value": round(found.value, 9 if found.error else 12),
+        "value": round(best.value, 12),
     }
-    if found.error:
-        row |= {"error": float(f"{found.error:.2g}"), "bond": found.bond}
-    return row | {"params": params}
+    if bond is not None:
+        found = best
+        bond += bond // 2  # The search has confirmed its optimum at this bond.
+        while found.error > LARGEST_ERROR:
+            bond = max(round(BOND_GROWTH * bond), shallower[-1].get("bond", 0))
+            found = objective_of(series, p, bond).estimate(best.params)
+        row |= {"value": round(found.value, 9), "error": float(f"{found.error:.2g}"), "bond": bond}
+    angles = {name: best.params[name].round(10).tolist() for name in ("gamma", "beta")}
+    return row | {"params": angles}
 
 
 def main(series: Series, deepest: float, fresh: bool) -> None:
