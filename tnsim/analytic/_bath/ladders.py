@@ -138,7 +138,7 @@ def _replace(
     moments: np.ndarray,
     transposed: bool,
 ) -> None:
-    """Add `coefficient` times a stronger mode to a minor one. If `other` is `mode`, times 1."""
+    """Add `coefficient` times a stronger mode to a minor one, or times 1 if they are equal."""
     if coefficient == 0:
         return
     pair = mode * kept.counts.shape[1] + other
