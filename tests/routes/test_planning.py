@@ -1,5 +1,7 @@
 """The search for trees stops early where more of it would not pay, and loses no job by that."""
 
+from inspect import signature
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import tnsim
 from tests.oracles import close
 from tnsim._contraction.search import Search
+from tnsim._routes.compile import CompileOptions, _Options
 from tnsim._routes.cones import planning
 
 
@@ -78,3 +81,11 @@ def test_one_evaluation_gets_the_full_search_before_it_is_refused(monkeypatch):
 
     monkeypatch.setattr(planning.Planner, "_finish", failing_if_brief)
     assert tnsim.expectation(*job, angles) == tnsim.compile(*job)(angles)
+
+
+def test_one_evaluation_has_the_options_of_compile():
+    _, _, *options = signature(tnsim.compile).parameters.values()
+    assert list(_Options()._asdict().items()) == [(each.name, each.default) for each in options]
+    assert tuple(CompileOptions.__annotations__) == _Options._fields
+    with pytest.raises(TypeError, match="memory_limt"):
+        tnsim.expectation(*maxcut(nx.path_graph(2), 1), [0.1, 0.2], memory_limt=1e6)

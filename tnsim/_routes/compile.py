@@ -1,8 +1,7 @@
 """Compile a circuit and an observable to an objective."""
 
 from contextlib import AbstractContextManager, nullcontext
-from inspect import signature
-from typing import TypedDict, Unpack
+from typing import NamedTuple, TypedDict, Unpack
 
 from qiskit import QuantumCircuit
 
@@ -36,6 +35,19 @@ class CompileOptions(TypedDict, total=False):
     executor: ExecutorLike | None
     evolution: Evolution
     noise: NoiseLike | None
+
+
+class _Options(NamedTuple):
+    """All the options of `compile`, in its order and with its defaults."""
+
+    memory_limit: float | None = None
+    max_work: float = DEFAULT_MAX_WORK
+    optimize: PathFinder | None = None
+    method: Method = "auto"
+    backend: str | None = None
+    executor: ExecutorLike | None = None
+    evolution: Evolution = "exact"
+    noise: NoiseLike | None = None
 
 
 def compile(
@@ -84,52 +96,33 @@ def compile(
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`. The message names
             the other methods that would take the job, with their cost.
     """
-    return _planned(
-        circuit,
-        observable,
-        is_single_use=False,
-        memory_limit=memory_limit,
-        max_work=max_work,
-        optimize=optimize,
-        method=method,
-        backend=backend,
-        executor=executor,
-        evolution=evolution,
-        noise=noise,
+    options = _Options(
+        memory_limit, max_work, optimize, method, backend, executor, evolution, noise
     )
+    return _planned(circuit, observable, options, is_single_use=False)
 
 
 def _planned(
-    circuit: QuantumCircuit,
-    observable: ObservableLike,
-    *,
-    is_single_use: bool,
-    memory_limit: float | None,
-    max_work: float,
-    optimize: PathFinder | None,
-    method: Method,
-    backend: str | None,
-    executor: ExecutorLike | None,
-    evolution: Evolution,
-    noise: NoiseLike | None,
+    circuit: QuantumCircuit, observable: ObservableLike, options: _Options, *, is_single_use: bool
 ) -> CircuitObjective:
     """Do the work of `compile`, for many evaluations or for a single one."""
-    limits = Limits.checked(memory_limit, max_work, executor)
-    rule = as_noise(noise)
-    arrays = None if backend is None else as_backend(backend)
+    limits = Limits.checked(options.memory_limit, options.max_work, options.executor)
+    rule = as_noise(options.noise)
+    arrays = None if options.backend is None else as_backend(options.backend)
     kind = SinglePrecisionObjective if arrays and arrays.is_single else CircuitObjective
-    with quick_planning(optimize):
-        experiment = experiment_of(circuit, observable, evolution, noise=rule)
-        request = Request.of(experiment, limits, optimize)
+    with quick_planning(options.optimize):
+        experiment = experiment_of(circuit, observable, options.evolution, noise=rule)
+        request = Request.of(experiment, limits, options.optimize)
         request = request._replace(backend=arrays, is_single_use=is_single_use)
         try:
-            return kind(request, choose_route(request, method), Metadata.of(circuit))
+            return kind(request, choose_route(request, options.method), Metadata.of(circuit))
         except TooCostlyError as error:
             refusal = error.with_traceback(None)  # Its frames hold a half-made plan.
         from tnsim._routes.messages.forecast import forecast_of_circuit  # Slow to import.
 
-        forecast = forecast_of_circuit(circuit, evolution, rule, experiment)
-        raise with_offers(refusal, exact_offer(request, method), message_offer(forecast, limits))
+        forecast = forecast_of_circuit(circuit, options.evolution, rule, experiment)
+        offers = exact_offer(request, options.method), message_offer(forecast, limits)
+        raise with_offers(refusal, *offers)
 
 
 def compile_exactly(
@@ -158,9 +151,7 @@ def expectation(
     """
     if isinstance(circuit, QuantumCircuit):
         Layout.of_circuit(circuit.parameters).flatten(params)  # Fail before the planning.
-    call = signature(compile).bind(circuit, observable, **options)
-    call.apply_defaults()
-    return _planned(**call.arguments, is_single_use=True)(params)
+    return _planned(circuit, observable, _Options(**options), is_single_use=True)(params)
 
 
 def quick_planning(optimize: PathFinder | None) -> AbstractContextManager[None]:
