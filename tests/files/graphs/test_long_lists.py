@@ -166,3 +166,8 @@ def test_plain_weights_are_those_that_are_read_without_doubt():
             assert weights == as_weights([Row("", 1, [field])], 0, ";")
             taken += 1
     assert taken > 1000
+
+
+def test_a_first_edge_under_a_long_comment_is_no_stray_header(read):
+    text = "# note\n" * plain_tables.OPENING_LINES + "from to\na b\nb c"
+    assert len(read(text, header=False)[1]) == 3

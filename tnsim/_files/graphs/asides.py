@@ -117,7 +117,7 @@ def check_stray_headers(edges: Sequence[Row], names: Iterable[str]) -> None:
     touching = [row for row in edges if not suspects.isdisjoint(row.fields[:2])]
     attached = _cells([row for row in touching if not suspects.issuperset(row.fields[:2])])
     for row in touching:
-        if attached.isdisjoint(row.fields[:2]) and row is not edges[0]:
+        if attached.isdisjoint(row.fields[:2]) and row != edges[0]:
             warn(
                 f"{row}: {' '.join(row.fields)!r} is read as an edge, though it looks like names "
                 "of columns; remove it if it is a header, and otherwise rename one of its nodes"
