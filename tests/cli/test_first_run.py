@@ -8,7 +8,7 @@ import pytest
 
 from tnsim._cli import first_run
 from tnsim._cli.first_run import FirstRun, first_run_eased
-from tnsim._runtime import jit
+from tnsim._runtime import kernel_cache
 from tnsim._runtime.compile_watch import watchers
 
 AS_ON_TWO_CORES = """
@@ -49,7 +49,7 @@ def test_a_cache_that_cannot_be_written_gets_advice_and_no_second_process(monkey
 @pytest.mark.parametrize("is_cold", [False, True])
 def test_only_an_empty_cache_starts_the_second_process_early(monkeypatch, is_cold):
     started = []
-    monkeypatch.setattr(jit, "has_empty_cache", lambda kernel: is_cold)
+    monkeypatch.setattr(kernel_cache, "has_empty_cache", lambda kernel: is_cold)
     monkeypatch.setattr(first_run, "_start_rehearsal", lambda: started.append(True))
     first_run.expect_cones()
     assert not started
@@ -71,3 +71,10 @@ def test_a_second_process_that_hangs_is_ended(monkeypatch, is_waited_for):
         assert (sleeper.poll() is not None) == is_waited_for
     assert sleeper.poll() not in (None, 0)
     assert watchers == []
+
+
+def test_compiling_that_outlasts_the_command_starts_no_process(monkeypatch):
+    monkeypatch.setattr(first_run, "_start_rehearsal", lambda: pytest.fail("it was started"))
+    with first_run_eased(print):
+        (watcher,) = watchers
+    watcher.before_compiling("tnsim._routes.cones.extract", is_kept=True)

@@ -1,12 +1,15 @@
 """Helpers are compiled once and only for their callers, and still do what their source says."""
 
+from unittest.mock import Mock
+
 import numba
 import numpy as np
 import pytest
 
 from tnsim._runtime import linking
 from tnsim._runtime.arrays import counting, filled
-from tnsim._runtime.jit import has_empty_cache, helper, inlined, jit
+from tnsim._runtime.compile_watch import watching
+from tnsim._runtime.jit import helper, inlined
 
 
 @pytest.mark.parametrize("decorator", [helper, inlined])
@@ -44,13 +47,8 @@ def test_counting_equals_arange():
         np.testing.assert_array_equal(make(count), np.arange(count), strict=True)
 
 
-def test_a_cache_is_empty_until_a_kernel_is_compiled(monkeypatch, tmp_path):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-
-    @jit
-    def doubled(number):
-        return 2 * number
-
-    assert has_empty_cache(doubled)
-    assert doubled(2) == 4
-    assert not has_empty_cache(doubled)
+def test_the_functions_of_others_are_not_announced():
+    watcher = Mock()
+    with watching(watcher):
+        assert numba.njit(lambda number: number + 1)(1) == 2
+    watcher.before_compiling.assert_not_called()

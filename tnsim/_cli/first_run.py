@@ -36,12 +36,13 @@ class FirstRun:
         self._say = say
         self._has_spoken = False
         self._rehearsal: subprocess.Popen[bytes] | None = None
+        self._is_closed = False
         self._lock = threading.Lock()
 
     def look_ahead(self) -> None:
         """Start the second process at once, if nothing has ever been contracted."""
         from tnsim._contraction.trees import trace
-        from tnsim._runtime.jit import has_empty_cache
+        from tnsim._runtime.kernel_cache import has_empty_cache
 
         if has_empty_cache(trace):
             self._rehearsal = _start_rehearsal()
@@ -60,11 +61,17 @@ class FirstRun:
                 self._has_spoken = True
                 advice = "later runs reuse them" if is_kept else "set NUMBA_CACHE_DIR to keep them"
                 self._say(f"compiling kernels for this processor, which takes a while; {advice}")
-            if module == _FIRST_OF_THE_CONES and is_kept and self._rehearsal is None:
+            may_start = self._rehearsal is None and not self._is_closed
+            if module == _FIRST_OF_THE_CONES and is_kept and may_start:
                 self._rehearsal = _start_rehearsal()
 
     def close(self) -> None:
-        """End the second process, if it still runs."""
+        """End the second process, if it still runs, and start no other.
+
+        After Ctrl-C, the compiling goes on for a moment on a thread of its own.
+        """
+        with self._lock:
+            self._is_closed = True
         if self._rehearsal is not None:
             self._rehearsal.kill()
             self._rehearsal.wait()

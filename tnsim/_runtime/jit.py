@@ -1,12 +1,7 @@
-"""Three ways to compile a hot loop with numba.
-
-numba notices a change to a cached function's own file only. After editing a function that another
-file's functions call, delete the ``__pycache__`` folders.
-"""
+"""Three ways to compile a hot loop with numba."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +10,7 @@ from numba.core.types import unliteral
 
 from tnsim._runtime.background import interruptible
 from tnsim._runtime.compile_watch import watchers
+from tnsim._runtime.kernel_cache import despite_faulty_cache, enable_cache
 from tnsim._runtime.linking import HelperCompiler
 from tnsim._runtime.machine import collector_paused
 
@@ -25,13 +21,11 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def jit(function: Function) -> Function:
     """For a function that Python calls: release the GIL, and cache on disk where possible."""
-    try:
-        dispatcher = numba.jit(function, cache=True, nogil=True, **_OPTIONS)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        dispatcher = numba.jit(function, nogil=True, **_OPTIONS)
-    if not numba.config.DISABLE_JIT:  # LLVM takes seconds at a time, and is deaf to Ctrl-C.
-        load = partial(_load, function.__module__, dispatcher.compile)
-        dispatcher.compile = partial(interruptible, load)
+    dispatcher = numba.jit(function, nogil=True, **_OPTIONS)
+    if not numba.config.DISABLE_JIT:
+        enable_cache(dispatcher)
+        load = partial(_load, dispatcher, dispatcher.compile)
+        dispatcher.compile = partial(interruptible, load)  # LLVM is deaf to Ctrl-C for seconds.
     return cast(Function, dispatcher)
 
 
@@ -43,12 +37,6 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a helper that is copied into each caller, where constant arguments specialise it."""
     return _for_compiled_callers(function, forceinline=True, _nrt=False)
-
-
-def has_empty_cache(kernel: Callable[..., Any]) -> bool:
-    """Say whether `kernel` can be cached on disk, and nothing from its package is there yet."""
-    folder = None if numba.config.DISABLE_JIT else cast(Any, kernel).stats.cache_path
-    return folder is not None and not any(Path(folder).glob("*.nbi"))
 
 
 def _for_compiled_callers(function: Function, **options: bool) -> Function:
@@ -72,12 +60,12 @@ def _without_literals(
     )
 
 
-def _load(module: str, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
-    """Fetch a kernel of `module` from the cache on disk, or else compile it."""
+def _load(kernel: Any, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
+    """Fetch a kernel from the cache on disk, or else compile it."""
     for watcher in watchers:
-        watcher.before_lookup(module)
+        watcher.before_lookup(kernel.py_func.__module__)
     with collector_paused():
-        return load_or_compile(signature)
+        return despite_faulty_cache(kernel, partial(load_or_compile, signature))
 
 
 class _Announcer(event.Listener):
@@ -86,8 +74,9 @@ class _Announcer(event.Listener):
     def on_start(self, started: event.Event) -> None:
         dispatcher = started.data["dispatcher"]
         for watcher in watchers:
-            is_kept = dispatcher.stats.cache_path is not None
-            watcher.before_compiling(dispatcher.py_func.__module__, is_kept)
+            module = dispatcher.py_func.__module__ or ""
+            if module.startswith("tnsim."):  # numba reports the functions of other packages too.
+                watcher.before_compiling(module, is_kept=dispatcher.stats.cache_path is not None)
 
     def on_end(self, ended: event.Event) -> None:
         pass
