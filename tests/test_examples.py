@@ -16,15 +16,17 @@ from tests.cli.problem_files import write_qubo
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+GUIDES = [page for page in PAGES if page.parent.name != "tutorials"]
+"""The pages whose code runs here. That of the tutorials runs in test_tutorials.py."""
 COMMANDS = [
     line
-    for page in PAGES
+    for page in GUIDES
     for line in re.findall(r"(?m)^tnsim (.*?)(?: +#.*)?$", page.read_text("utf-8"))
     if "--scheduler" not in line
 ]
 EXAMPLES = {
     page.name: blocks
-    for page in PAGES
+    for page in GUIDES
     if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 }
 
@@ -78,13 +80,17 @@ def test_command(line, command, tmp_path, monkeypatch):
     assert (status, err, bool(out)) == (0, "", True)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    """Links work on a code host. The strict build of the site checks them there."""
+    prose = re.sub(r"(?s)(`+).*?\1", "", page.read_text("utf-8"))
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
         if target.startswith("https://"):
             continue
         linked = page.parent / target if target else page
-        assert linked.exists()
+        assert linked.exists(), target
         titles = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8")) if anchor else [""]
         assert anchor in [
             re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles

@@ -8,7 +8,7 @@ products borrows the search for contraction paths.
 from typing import TYPE_CHECKING
 
 from tnsim._core.lazy import lazy_getattr as _lazy_getattr
-from tnsim.analytic._bonds import Estimate
+from tnsim.analytic._bonds import BondEstimate as Estimate
 from tnsim.analytic._infinite import infinite_degree
 from tnsim.analytic._one_layer import one_layer
 from tnsim.analytic._regular import regular

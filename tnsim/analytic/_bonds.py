@@ -27,9 +27,6 @@ class BondEstimate(estimates.Estimate):
     """None if there was no tolerance."""
 
 
-Estimate = BondEstimate
-
-
 class BondedObjective(BuiltInObjective, ABC):
     """An approximation that becomes exact as its bond grows."""
 

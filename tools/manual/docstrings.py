@@ -1,0 +1,50 @@
+"""An extension of Griffe, the reader behind mkdocstrings, that fits tnsim's docstrings to the site.
+
+Docstrings are written for ``help``. So their examples get fences here, and public names get links.
+"""
+
+import re
+from collections.abc import Iterator
+from types import ModuleType
+
+import griffe
+
+import tnsim
+
+EXAMPLE = re.compile(r"(?m)^(?P<indent> *)>>> .*(?:\n(?P=indent) *\S.*)*")
+"""A doctest runs from its first prompt to the next blank line."""
+
+NAME = re.compile(r"(?<![`\[])(``?)(?:tnsim\.)?(?P<name>[\w.]+)\1(?!`)")
+
+
+def linked_names(module: ModuleType = tnsim) -> Iterator[str]:
+    """Yield the public functions, classes and types, each without the leading ``tnsim.``."""
+    for name in module.__all__:
+        thing = getattr(module, name)
+        if isinstance(thing, ModuleType):
+            yield from (f"{name}.{inner}" for inner in linked_names(thing))
+        else:
+            yield name
+
+
+class ForTheSite(griffe.Extension):
+    """Rewrites each docstring as it is read."""
+
+    def __init__(self) -> None:
+        self.names = set(linked_names())
+
+    def on_instance(self, *, obj: griffe.Object, **_: object) -> None:
+        if obj.docstring is None:
+            return
+        # An argument may have a function's name, as the `approximate` of `sample` has.
+        own_names = {obj.name, *(argument.name for argument in getattr(obj, "parameters", ()))}
+
+        def linked(match: re.Match[str]) -> str:
+            if match["name"] in self.names and match["name"] not in own_names:
+                return f"[{match[0]}][tnsim.{match['name']}]"
+            return match[0]
+
+        fenced = EXAMPLE.sub(
+            r"\g<indent>```pycon\n\g<0>\n\g<indent>```", NAME.sub(linked, obj.docstring.value)
+        )
+        obj.docstring.value = fenced
