@@ -22,6 +22,7 @@ theme:
     - content.code.copy
     - navigation.footer
     - navigation.indexes
+    - navigation.sections
     - navigation.tabs
     - search.highlight
     - toc.follow
@@ -56,7 +57,6 @@ plugins:
             docstring_section_style: list
             docstring_options:
               returns_multiple_items: false
-              returns_named_value: false
             extensions: [tools/manual/docstrings.py]
             filters: ["!^_", "^__call__$"]
             inherited_members: true
@@ -67,6 +67,7 @@ plugins:
             show_attribute_values: false
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_overloads: false
             show_root_heading: true
             show_signature_annotations: true

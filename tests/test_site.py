@@ -86,6 +86,8 @@ def test_every_member_is_in_the_reference(headings):
             members = members_of(kind)
             if tnsim.Objective in kind.__mro__[1:]:
                 members -= members_of(tnsim.Objective)
+            if kind is tnsim.typing.Depolarizing:  # Its methods serve the reader of circuits.
+                members = set(inspect.signature(kind).parameters)
             missing |= {f"{name}.{member}" for member in members} - headings
     assert missing == set()
 

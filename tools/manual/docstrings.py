@@ -1,6 +1,7 @@
 """An extension of Griffe, the reader behind mkdocstrings, that fits tnsim's docstrings to the site.
 
 Docstrings are written for ``help``. So their examples get fences here, and public names get links.
+A default that is a named constant is shown by its value.
 """
 
 import re
@@ -27,8 +28,17 @@ def linked_names(module: ModuleType = tnsim) -> Iterator[str]:
             yield name
 
 
+def functions_in(parent: griffe.Object) -> Iterator[griffe.Function]:
+    """Yield every function and method that is defined in a module or class, at any depth."""
+    for member in parent.members.values():
+        if isinstance(member, griffe.Function):
+            yield member
+        elif isinstance(member, griffe.Module | griffe.Class):
+            yield from functions_in(member)
+
+
 class ForTheSite(griffe.Extension):
-    """Rewrites each docstring as it is read."""
+    """Rewrites each docstring as it is read, and the defaults once all modules are read."""
 
     def __init__(self) -> None:
         self.names = set(linked_names())
@@ -48,3 +58,12 @@ class ForTheSite(griffe.Extension):
             r"\g<indent>```pycon\n\g<0>\n\g<indent>```", NAME.sub(linked, obj.docstring.value)
         )
         obj.docstring.value = fenced
+
+    def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
+        for function in functions_in(pkg):
+            for argument in function.parameters:
+                default = argument.default
+                is_constant = isinstance(default, griffe.ExprName) and default.name.isupper()
+                if is_constant and default.canonical_path.startswith("tnsim."):
+                    assignment = pkg.modules_collection[default.canonical_path].source
+                    argument.default = assignment.partition("=")[2].strip()
