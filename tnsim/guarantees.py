@@ -1,7 +1,9 @@
 """The approximation ratios that Wang, Su and Li guarantee for ZY ansätze on large regular graphs.
 
-Each is computed from its formula or its circuit. A ratio is k-local if it counts only what lies
-within k steps of an edge. An arc is an edge with a direction, from its tail to its head.
+Theorems and equations are numbered as in their paper, arXiv:2504.12896. A ratio is the expected cut
+over the maximum cut. Each is computed from its formula or its circuit. A ratio is k-local if it
+counts only what lies within k steps of an edge. An arc is an edge with a direction, from its tail
+to its head.
 """
 
 from collections.abc import Callable
@@ -53,16 +55,27 @@ class Guarantee:
 
 
 def one_round(degree: int = 3, *, sources: float = 0.0) -> Guarantee:
-    """Compute the 0-local ratio of one round (Proposition 3).
+    """Compute the ratio that one round of bipolar ZY guarantees on a regular graph.
+
+    At degree d it is the maximum over θ of ``(1 + sin θ cos^(d-3) θ (1 - c + c cos θ)) / 2``, with
+    ``c = 2/d + 4 sources / 3``. This is the 0-local bound of Wang et al. (arXiv:2504.12896,
+    Proposition 3).
 
     Args:
         degree: The degree of the graph, 3 or more.
-        sources: The share of the nodes that are sources, up to 0.25 (Theorem 1). It must be 0
-            unless the degree is 3.
+        sources: The share of the nodes that have no arc into them, up to 0.25 (Theorem 1). It must
+            be 0 unless the degree is 3.
 
-    >>> from tnsim import guarantees
-    >>> round(guarantees.one_round().value, 4)
-    0.7934
+    Returns:
+        The ratio, with the best angle.
+
+    Raises:
+        InputError: The degree is below 3, or `sources` is out of range.
+
+    Examples:
+        >>> from tnsim import guarantees
+        >>> round(guarantees.one_round().value, 4)
+        0.7934
     """
     degree = _checked_degree(degree)
     share = real_array("sources", sources)
@@ -75,7 +88,14 @@ def one_round(degree: int = 3, *, sources: float = 0.0) -> Guarantee:
 
 
 def relaxed() -> Guarantee:
-    """Compute the 0-local ratio at degree 3, with an angle for each in-degree (Corollary 2)."""
+    """Compute the ratio of one round at degree 3, with an angle for each in-degree.
+
+    It is the maximum of ``(1 + sin θ₁) / 6 + (1 + sin θ₂ cos θ₂) / 3``, the 0-local bound of Wang
+    et al. (arXiv:2504.12896, Corollary 2).
+
+    Returns:
+        The ratio, with the best angles for arcs into nodes of in-degree 1 and 2.
+    """
 
     def ratio(first: _Numbers, second: _Numbers) -> _Numbers:
         into_one = _one_round_cut(first, degree=3, crowded=0)
@@ -86,10 +106,19 @@ def relaxed() -> Guarantee:
 
 
 def two_rounds(degree: int = 3) -> Guarantee:
-    """Compute the 0-local ratio of two rounds, at the worst mix of arcs (Eqs. 95 and 99).
+    """Compute the ratio that two rounds of bipolar ZY guarantee on a regular graph.
+
+    It is the 0-local cut fraction at the best angles, for the worst mix of the kinds of arc (Wang
+    et al., arXiv:2504.12896, Eqs. 95 and 99).
 
     Args:
         degree: The degree of the graph, 3 or more.
+
+    Returns:
+        The ratio, with the best angle for each round.
+
+    Raises:
+        InputError: The degree is below 3.
     """
     degree = _checked_degree(degree)
     # The maximum over the angles is convex in the shares of the four kinds of arc, so cutting
@@ -116,7 +145,9 @@ def two_rounds(degree: int = 3) -> Guarantee:
 
 
 def with_cycles() -> Guarantee:
-    """Compute the ratio of one round at degree 3, with the worst odd cycles counted (Theorem 2).
+    """Compute the ratio of one round at degree 3, with the worst odd cycles counted.
+
+    This is Theorem 2 of Wang et al. (arXiv:2504.12896).
 
     Returns:
         The least ratio over all pairs of odd cycles, with their lengths in `cycles`.
@@ -127,13 +158,21 @@ def with_cycles() -> Guarantee:
 
 
 def local(p: int, k: int) -> Guarantee:
-    """Compute the k-local ratio of `p` rounds at degree 3 (Table 1), by contraction.
+    """Compute the k-local ratio of `p` rounds at degree 3, by contraction.
 
-    It is taken on the paper's worst case: the tree whose nodes have one and two arcs out by turns.
+    This is Table 1 of Wang et al. (arXiv:2504.12896). It is taken on their worst case: the tree
+    whose nodes have one and two arcs out by turns.
 
     Args:
         p: The number of rounds.
         k: How far from an edge the circuit is kept, from 0 to 8.
+
+    Returns:
+        The ratio, with the best angle that was found for each round.
+
+    Raises:
+        InputError: `p` is below 1, or `k` is out of range.
+        TooCostlyError: The contraction would pass the default limits of `compile`.
     """
     p = whole_number("p", p, least=1)
     k = whole_number("k", k, least=0, most=8)

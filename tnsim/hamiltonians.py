@@ -42,37 +42,103 @@ __all__ = [
 
 
 def maxcut(graph: GraphLike) -> SparseObservable:
-    """Return the weight of the cut, ``Σ w (1 - ZZ) / 2``.
+    """Return the weight of the cut, ``Σ w (1 - ZZ) / 2`` over the edges, to be maximised.
 
-    >>> import networkx as nx
-    >>> from tnsim import hamiltonians
-    >>> hamiltonians.maxcut(nx.path_graph(3)).to_sparse_list()
-    [('ZZ', [0, 1], (-0.5+0j)), ('ZZ', [1, 2], (-0.5+0j)), ('', [], (1+0j))]
+    Args:
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+
+    Returns:
+        An observable with a term ZZ for each edge, and then the constant.
+
+    Raises:
+        InputError: The graph is directed, or has a self-loop or a weight that is not finite.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import hamiltonians
+        >>> hamiltonians.maxcut(nx.path_graph(3)).to_sparse_list()
+        [('ZZ', [0, 1], (-0.5+0j)), ('ZZ', [1, 2], (-0.5+0j)), ('', [], (1+0j))]
     """
     return sum_over_edges(indexed(graph), "maxcut")
 
 
 def quantum_maxcut(graph: GraphLike) -> SparseObservable:
-    """Return Quantum MaxCut, ``Σ w (1 - XX - YY - ZZ) / 2`` (Marwaha et al., Eq. 2)."""
+    """Return Quantum MaxCut, ``Σ w (1 - XX - YY - ZZ) / 2`` over the edges, to be maximised.
+
+    This is Eq. 2 of Marwaha et al. (arXiv:2412.15147).
+
+    Args:
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+
+    Returns:
+        An observable with the terms XX, YY and ZZ for each edge, and then the constant.
+
+    Raises:
+        InputError: The graph is directed, or has a self-loop or a weight that is not finite.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import hamiltonians
+        >>> observable = hamiltonians.quantum_maxcut(nx.path_graph(2))
+        >>> [(letters, factor.real) for letters, _, factor in observable.to_sparse_list()]
+        [('XX', -0.5), ('YY', -0.5), ('ZZ', -0.5), ('', 0.5)]
+    """
     return sum_over_edges(indexed(graph), "quantum_maxcut")
 
 
 def xy(graph: GraphLike) -> SparseObservable:
-    """Return the XY Hamiltonian, ``Σ w (1 - YY - ZZ) / 2`` (Marwaha et al., Eq. 3)."""
+    """Return the XY Hamiltonian, ``Σ w (1 - YY - ZZ) / 2`` over the edges, to be maximised.
+
+    This is Eq. 3 of Marwaha et al. (arXiv:2412.15147).
+
+    Args:
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+
+    Returns:
+        An observable with the terms YY and ZZ for each edge, and then the constant.
+
+    Raises:
+        InputError: The graph is directed, or has a self-loop or a weight that is not finite.
+    """
     return sum_over_edges(indexed(graph), "xy")
 
 
 def epr(graph: GraphLike) -> SparseObservable:
-    """Return the EPR Hamiltonian, ``Σ w (1 + XX - YY + ZZ) / 2`` (Marwaha et al., Eq. 4)."""
+    """Return the EPR Hamiltonian, ``Σ w (1 + XX - YY + ZZ) / 2`` over the edges, to be maximised.
+
+    This is Eq. 4 of Marwaha et al. (arXiv:2412.15147).
+
+    Args:
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+
+    Returns:
+        An observable with the terms XX, YY and ZZ for each edge, and then the constant.
+
+    Raises:
+        InputError: The graph is directed, or has a self-loop or a weight that is not finite.
+    """
     return sum_over_edges(indexed(graph), "epr")
 
 
 def general(graph: HypergraphLike, coefficients: HamiltonianLike) -> SparseObservable:
-    """Return ``Σ w (cI + cX X…X + cY Y…Y + cZ Z…Z)`` (Marwaha et al., Eq. 5).
+    """Return ``Σ w (cI + cX X…X + cY Y…Y + cZ Z…Z)`` over the edges or hyperedges.
+
+    This is Eq. 5 of Marwaha et al. (arXiv:2412.15147).
 
     Args:
         graph: A graph, or a hypergraph: a list of equally long tuples of qubits.
-        coefficients: ``(cI, cX, cY, cZ)``. A Pauli whose coefficient is zero gets no terms.
+        coefficients: The numbers ``(cI, cX, cY, cZ)``, or the name of a Hamiltonian such as "epr".
+            A Pauli whose coefficient is zero gets no terms.
+
+    Returns:
+        An observable with up to three terms for each edge, and then the constant.
+
+    Raises:
+        InputError: The graph cannot be used, or the coefficients are not four real numbers.
     """
     return sum_over_edges(indexed_hypergraph(graph), coefficients)
 
@@ -80,11 +146,20 @@ def general(graph: HypergraphLike, coefficients: HamiltonianLike) -> SparseObser
 def xorsat(
     clauses: Sequence[Sequence[int]] | np.ndarray, signs: ArrayLike | None = None
 ) -> SparseObservable:
-    """Return the number of satisfied clauses, ``Σ (1 + J Z…Z) / 2`` (Basso et al., Eq. 6.1).
+    """Return the number of satisfied XOR clauses, ``Σ (1 + J Z…Z) / 2``, to be maximised.
+
+    A clause with J = -1 holds if an odd number of its bits are 1, and one with J = +1 if an even
+    number are. This is Eq. 6.1 of Basso et al. (arXiv:2110.14206).
 
     Args:
-        clauses: Equally long tuples of qubits.
+        clauses: The qubits of each clause, as tuples of equal length.
         signs: J = ±1 for each clause. The default is -1 throughout, which on pairs is MaxCut.
+
+    Returns:
+        An observable with a product of Z for each clause, and then the constant.
+
+    Raises:
+        InputError: The clauses differ in length, or there is not one sign of ±1 for each.
     """
     if not isinstance(clauses, list | tuple | np.ndarray):
         raise InputError(
@@ -114,9 +189,10 @@ def qubo(Q: QuadraticLike) -> SparseObservable:
     Raises:
         InputError: Q is not square, or an entry is not real and finite.
 
-    >>> from tnsim import hamiltonians
-    >>> hamiltonians.qubo([[-1, 2], [0, -3]]).to_sparse_list()
-    [('Z', [1], (1+0j)), ('ZZ', [0, 1], (0.5+0j)), ('', [], (-1.5+0j))]
+    Examples:
+        >>> from tnsim import hamiltonians
+        >>> hamiltonians.qubo([[-1, 2], [0, -3]]).to_sparse_list()
+        [('Z', [1], (1+0j)), ('ZZ', [0, 1], (0.5+0j)), ('', [], (-1.5+0j))]
     """
     return cost_on_bits(qubo_matrix(Q))
 
@@ -138,9 +214,10 @@ def ising(h: LinearLike, J: QuadraticLike) -> SparseObservable:
     Raises:
         InputError: The sizes differ, J has a diagonal, or a number is not real and finite.
 
-    >>> from tnsim import hamiltonians
-    >>> hamiltonians.ising({"a": 0.5}, {("a", "b"): -1}).to_sparse_list()
-    [('Z', [0], (0.5+0j)), ('ZZ', [0, 1], (-1+0j)), ('', [], 0j)]
+    Examples:
+        >>> from tnsim import hamiltonians
+        >>> hamiltonians.ising({"a": 0.5}, {("a", "b"): -1}).to_sparse_list()
+        [('Z', [0], (0.5+0j)), ('ZZ', [0, 1], (-1+0j)), ('', [], 0j)]
     """
     return cost_on_spins(*ising_arrays(h, J))
 
@@ -151,7 +228,8 @@ def independent_set(graph: GraphLike, *, penalty: float = 2.0) -> SparseObservab
     The bit x_i is 1 if node i is in the set.
 
     Args:
-        graph: Any graph. Its weights are not used, and each of its parallel edges counts.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Its weights are not used, and
+            each of its parallel edges counts.
         penalty: What an edge within the set costs. If it is above 1, the maxima are exactly the
             largest independent sets.
 
@@ -160,6 +238,13 @@ def independent_set(graph: GraphLike, *, penalty: float = 2.0) -> SparseObservab
 
     Raises:
         InputError: The penalty is negative, or the graph is directed or has a self-loop.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> cost = tnsim.hamiltonians.independent_set(nx.path_graph(3))
+        >>> tnsim.solve(cost, goal="maximize").sides.tolist()
+        [1, 0, 1]
     """
     strength = real_number("penalty", penalty)
     if strength < 0:
@@ -190,18 +275,28 @@ def max_sat(
     Raises:
         InputError: A literal is 0 or is no whole number, or the weights do not match the clauses.
 
-    >>> from tnsim import hamiltonians
-    >>> hamiltonians.max_sat([[1, -2, 3], [2]]).to_sparse_list()
-    [('010', [0, 1, 2], (-1+0j)), ('Z', [1], (-0.5+0j)), ('', [], (1.5+0j))]
+    Examples:
+        >>> from tnsim import hamiltonians
+        >>> hamiltonians.max_sat([[1, -2, 3], [2]]).to_sparse_list()
+        [('010', [0, 1, 2], (-1+0j)), ('Z', [1], (-0.5+0j)), ('', [], (1.5+0j))]
     """
     return satisfied_weight(checked_clauses(clauses, weights))
 
 
 def spin_glass(couplings: ArrayLike) -> SparseObservable:
-    """Return ``Σ J_ij Z_i Z_j`` over i < j, on N qubits (Wybo and Leib, Eq. 1).
+    """Return the energy ``Σ J_ij Z_i Z_j`` over i < j, which by custom is minimised.
+
+    This is Eq. 1 of Wybo and Leib (arXiv:2311.02151).
 
     Args:
-        couplings: The symmetric N×N array J, with zeros on its diagonal.
+        couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+            diagonal.
+
+    Returns:
+        An observable on N qubits, with a term for each pair in lexicographic order.
+
+    Raises:
+        InputError: The couplings are not real and symmetric, or their diagonal is not zero.
     """
     spins, strengths = as_couplings(couplings)
     pairs = combinations(range(spins), 2)
@@ -209,14 +304,22 @@ def spin_glass(couplings: ArrayLike) -> SparseObservable:
 
 
 def parity_encoded(couplings: ArrayLike, *, constraint: float) -> SparseObservable:
-    """Return ``Σ J Z - constraint Σ ZZZ[Z]`` on the LHZ triangle (Wybo and Leib, Eq. 2).
+    """Return ``Σ J Z - constraint Σ ZZZ[Z]``, the parity encoding of a spin glass.
+
+    Each qubit stands for the product of two spins. The second sum is over `parity.plaquettes`, the
+    groups of three or four qubits whose product must be +1. This is H_PE, Eq. 2 of Wybo and Leib
+    (arXiv:2311.02151).
 
     Args:
-        couplings: The symmetric N×N array J, with zeros on its diagonal.
-        constraint: The strength of each plaquette.
+        couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+            diagonal.
+        constraint: The strength of each plaquette's term.
 
     Returns:
         An observable on a qubit for each pair i < j. The fields come first, then the plaquettes.
+
+    Raises:
+        InputError: The couplings are not real and symmetric, or their diagonal is not zero.
     """
     spins, fields = as_couplings(couplings)
     strength = real_number("constraint", constraint)
@@ -226,16 +329,22 @@ def parity_encoded(couplings: ArrayLike, *, constraint: float) -> SparseObservab
 
 
 def spanning_tree(couplings: ArrayLike) -> SparseObservable:
-    """Return the logical energy, averaged over the N qubit lines of the LHZ triangle.
+    """Return the energy of the spin glass as it is read from the qubits of its parity encoding.
 
-    This is H_ST of Wybo and Leib (Eqs. 5 and 9).
+    Line t is made of the qubits that pair spin t with another, and fixes all spins up to their
+    reversal. The energy ``Σ J_ij s_i s_j`` is averaged over the N lines. This is H_ST, Eqs. 5 and 9
+    of Wybo and Leib (arXiv:2311.02151).
 
     Args:
-        couplings: The symmetric N×N array J, with zeros on its diagonal.
+        couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+            diagonal.
 
     Returns:
         An observable on a qubit for each pair i < j. The one-body terms come first, and then the
         two-body terms line by line.
+
+    Raises:
+        InputError: The couplings are not real and symmetric with a zero diagonal, or N is over 300.
     """
     spins, fields = as_couplings(couplings)
     terms = [(qubits, share * fields[pair]) for qubits, pair, share in line_terms(spins)]

@@ -31,6 +31,9 @@ def to_heavy_hex(
 
     Returns:
         The circuit on the device's qubits. Its ``layout`` says where the qubits end up.
+
+    Raises:
+        InputError: Qiskit cannot transpile the circuit, as when the device has too few qubits.
     """
     check_circuit(circuit)
     if coupling_map is None:
@@ -57,7 +60,22 @@ def to_heavy_hex(
 
 
 def two_qubit_depth(circuit: QuantumCircuit) -> int:
-    """Return the depth of `circuit`, counting only the gates on two qubits."""
+    """Return the depth of `circuit`, counting only the gates on two qubits.
+
+    Args:
+        circuit: Any Qiskit circuit. Its barriers do not count as gates.
+
+    Returns:
+        The most two-qubit gates on any path through the circuit.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> from tnsim import hardware
+        >>> circuit = QuantumCircuit(4)
+        >>> _ = circuit.h(0), circuit.cx(0, 1), circuit.cx(2, 3), circuit.cx(1, 2)
+        >>> hardware.two_qubit_depth(circuit)
+        2
+    """
     return circuit.depth(lambda gate: len(gate.qubits) == 2 and not gate.is_directive())
 
 

@@ -22,15 +22,20 @@ def depolarizing(
         one_qubit: The rate for every gate on one qubit, rotations about Z included.
         readout: The chance that a final measurement records the wrong bit.
 
+    Returns:
+        A noise model to pass as ``noise=`` to `compile`, `expectation`, `approximate` or
+        `Estimator`.
+
     Raises:
         InputError: A rate is negative, or larger than a channel allows.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> bell = QuantumCircuit(2)
-    >>> _ = bell.h(0), bell.cx(0, 1)
-    >>> round(tnsim.expectation(bell, "XX", noise=tnsim.noise.depolarizing(0.01)), 12)
-    0.99
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> bell = QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1)
+        >>> round(tnsim.expectation(bell, "XX", noise=tnsim.noise.depolarizing(0.01)), 12)
+        0.99
     """
     return Depolarizing(
         two_qubit=_checked_rate("two_qubit", two_qubit, most=16 / 15),

@@ -31,7 +31,11 @@ class UnstableError(InputError):
 
 
 class TooCostlyError(TnsimError):
-    """A computation would pass the work or memory limit, and was not started."""
+    """A computation would pass the work or memory limit, and was not started.
+
+    The limits are the options `max_work` and `memory_limit`. The message says what the job would
+    take, and what to try instead.
+    """
 
     needed_work: float | None = None
     """If the work limit was the cause: the multiplications that were counted before the refusal."""

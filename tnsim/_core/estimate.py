@@ -9,9 +9,10 @@ from tnsim._core.doubts import warn
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A value with its error."""
+    """A value with its error, as the ``estimate`` of every objective returns it."""
 
     value: float
+    """The computed value."""
     error: float
     """How far `value` may be off, beyond rounding. It is zero for an exact method, and otherwise
     an estimate and not a proved bound."""

@@ -45,14 +45,15 @@ class Landscape:
     scale: np.ndarray
     """For each parameter, a change that moves the value appreciably."""
     magnitude: float
-    """The size of such a move."""
+    """How much the value changes in such a move."""
     growth: Growth = Growth()  # noqa: RUF009  (it is immutable)
+    """How the parameters divide into layers, so that a solution with fewer can be grown."""
     is_rough: bool = False
     """Whether the gradient is only as good as the value, so that an optimum may be an artefact."""
     remedy: str = ""
     """What to tell a user whose optimum is too uncertain for that reason."""
     periods: Periods | None = None
-    """Without these, later starts stay near the first."""
+    """The period of each angle, if known. Without these, later starts stay near the first."""
     work: float = math.inf
     """What one value costs, in multiplications. If that is little, the default is more starts."""
 

@@ -23,22 +23,24 @@ class Objective:
     """A real function of named angles, with its gradient.
 
     `params` is a mapping from vector name (or Qiskit ``Parameter`` or ``ParameterVector``) to
-    values, or a flat sequence in the order of `parameter_sizes`. For tnsim's own objectives that
-    is the order of ``circuit.parameters``: by name, so that ``beta`` comes before ``gamma``.
+    values, a `Solution`, or a flat sequence in the order of `parameter_sizes`. For tnsim's own
+    objectives that is the order of ``circuit.parameters``: by name, so that ``beta`` comes before
+    ``gamma``.
 
     To optimise a cost of your own, make a subclass that sets `parameter_sizes` and defines
     `value_at`. It may also define `value_and_grad_at`, `estimate` and `landscape`. If you prefer
     names to a flat array, define ``__call__`` and `value_and_grad` instead: tnsim gives them a
     dict of arrays.
 
-    >>> import tnsim
-    >>> class Bowl(tnsim.Objective):
-    ...     parameter_sizes = {"x": 2}
-    ...
-    ...     def value_at(self, point):
-    ...         return (point[0] - 1) ** 2 + (point[1] + 2) ** 2
-    >>> tnsim.minimize(Bowl()).params["x"].round(4)
-    array([ 1., -2.])
+    Examples:
+        >>> import tnsim
+        >>> class Bowl(tnsim.Objective):
+        ...     parameter_sizes = {"x": 2}
+        ...
+        ...     def value_at(self, point):
+        ...         return (point[0] - 1) ** 2 + (point[1] + 2) ** 2
+        >>> tnsim.minimize(Bowl()).params["x"].round(4)
+        array([ 1., -2.])
     """
 
     parameter_sizes: Mapping[str, int]
@@ -48,7 +50,18 @@ class Objective:
     """What the parameters mean, in words that a saved solution carries."""
 
     def __call__(self, params: Params = None) -> float:
-        """Return the value at `params`."""
+        """Return the value at `params`.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            The value, as a float.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
+        """
         return value_of(self, self._layout.flatten(params))
 
     def values(self, points: Iterable[Params] | np.ndarray) -> np.ndarray:
@@ -59,6 +72,9 @@ class Objective:
 
         Returns:
             An array with the length of the list, or with the other axes of the array.
+
+        Raises:
+            InputError: `points` is a single point, or one of them does not fit the parameters.
         """
         if isinstance(points, Mapping | str) or not np.iterable(points):
             raise InputError(
@@ -81,22 +97,52 @@ class Objective:
     def value_and_grad(self, params: FlatParams | None = None) -> tuple[float, np.ndarray]: ...
 
     def value_and_grad(self, params: Params = None) -> tuple[float, dict[Any, Any] | np.ndarray]:
-        """Return the value and its gradient: a dict with the keys of `params`, or flat."""
+        """Return the value at `params`, and its derivative by each parameter.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            The value and the gradient. That is a flat array if `params` is flat, and otherwise a
+            dict with the same keys and shapes.
+
+        Raises:
+            InputError: `params` does not fit the parameters, or the objective has no gradient.
+        """
         value, gradient = self.value_and_grad_at(self._layout.flatten(params))
         return one_number(value), self._layout.shaped_like(params, gradient)
 
     def estimate(self, params: Params = None, *, tolerance: float | None = None) -> Estimate:
         """Return the value with its error, which is zero unless the method is an approximation.
 
-        An exact objective meets any `tolerance`. An approximation whose error stays above it warns,
-        and returns its estimate all the same. A subclass may leave `tolerance` out, because tnsim
-        never passes it.
+        An exact objective meets any `tolerance`. A subclass may leave that argument out, because
+        tnsim never passes it.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+            tolerance: The largest error to accept. A larger one gives a warning, and is still
+                returned.
+
+        Returns:
+            The value and its estimated error.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
         """
         checked_tolerance(tolerance)
         return Estimate(value=value_of(self, self._layout.flatten(params)), error=0.0)
 
     def value_at(self, point: np.ndarray) -> float:
-        """Return the value at a flat array of parameters, which has been checked already."""
+        """Return the value at a flat array. A subclass defines this, and users call the object.
+
+        Args:
+            point: All parameters in the order of `parameter_sizes`. They have been checked already.
+
+        Returns:
+            The value, which is one real number.
+        """
         if _overrides(self, "__call__"):
             return self(self._layout.named(point))
         if not offers_gradient(self):
@@ -104,7 +150,19 @@ class Objective:
         return self.value_and_grad_at(point)[0]
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        """Return the value and the flat gradient. Without this, a search uses differences."""
+        """Return the value and the gradient at a flat array. A subclass may define this.
+
+        If it does not, `maximize` and `minimize` take finite differences.
+
+        Args:
+            point: All parameters in the order of `parameter_sizes`. They have been checked already.
+
+        Returns:
+            The value, and an array with its derivative by each entry of `point`.
+
+        Raises:
+            InputError: The objective has no gradient.
+        """
         if not _overrides(self, "value_and_grad"):
             raise InputError(
                 f"{type(self).__name__} has no gradient; define value_and_grad_at(point)"
@@ -116,6 +174,9 @@ class Objective:
         """Return hints for an optimiser. By default, parameters are taken to be of order 1.
 
         A cost that is built on another objective does best to return the landscape of that one.
+
+        Returns:
+            Points to start from, and the scales of the parameters and of the value.
         """
         scale = np.ones(self._layout.size)
         starts = [start * scale for start in _DEFAULT_STARTS]

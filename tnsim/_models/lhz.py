@@ -44,14 +44,25 @@ def qubit_table(spins: int) -> np.ndarray:
 
 
 def plaquettes(spins: int) -> list[tuple[int, ...]]:
-    """List the qubits of each constraint of the LHZ triangle for this many spins.
+    """List the plaquettes of the parity encoding: groups of qubits whose product of Z must be +1.
 
-    Qubit k stands for the k-th pair i < j in lexicographic order. A constraint has three qubits
-    along the long edge of the triangle, and four elsewhere.
+    Qubit k stands for the product of the k-th pair of spins i < j, in lexicographic order. The
+    qubits form a triangle, named LHZ after Lechner, Hauke and Zoller. A plaquette has three qubits
+    along its long edge, and four elsewhere.
 
-    >>> from tnsim import parity
-    >>> parity.plaquettes(4)
-    [(0, 1, 3), (1, 2, 3, 4), (3, 4, 5)]
+    Args:
+        spins: The number N of logical spins, 2 or more.
+
+    Returns:
+        The qubits of each of the (N - 1)(N - 2) / 2 plaquettes.
+
+    Raises:
+        InputError: `spins` is not a whole number from 2 to 3,000.
+
+    Examples:
+        >>> from tnsim import parity
+        >>> parity.plaquettes(4)
+        [(0, 1, 3), (1, 2, 3, 4), (3, 4, 5)]
     """
     spins = checked_spins(spins)
     check_memory(f"listing the constraints of {spins} spins", spins**2 / 2 * _BYTES_PER_PLAQUETTE)

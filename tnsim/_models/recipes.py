@@ -47,20 +47,24 @@ _HAMILTONIANS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """An ansatz that treats all qubits alike and all edges alike (Marwaha et al., Eq. 111).
+    """An ansatz that treats all qubits alike and all edges alike.
 
     Every qubit begins in `start`. A layer applies ``exp(-iγ Σ w (1 - P…P) / 2)`` for each of `axes`
     in turn, where P is the Pauli operator along that axis, and then ``exp(-iβ ΣP)`` along `mixer`.
-    The defaults are QAOA.
+    The defaults are QAOA. This is Eq. 111 of Marwaha et al. (arXiv:2412.15147).
 
     Attributes:
         start: One of ``+ - r l 0 1``, or a Bloch vector.
         axes: Each is "X", "Y", "Z" or a vector (x, y, z). Vectors are normalised.
         mixer: The axis of the mixer, given in the same way.
 
-    >>> from tnsim import ansatz
-    >>> ansatz.Recipe(start="0", axes=["X"], mixer=(0, 0, 2))
-    Recipe(start=(0.0, 0.0, 1.0), axes=((1.0, 0.0, 0.0),), mixer=(0.0, 0.0, 1.0))
+    Raises:
+        InputError: There is no axis, or a direction is neither a known name nor a non-zero vector.
+
+    Examples:
+        >>> from tnsim import ansatz
+        >>> ansatz.Recipe(start="0", axes=["X"], mixer=(0, 0, 2))
+        Recipe(start=(0.0, 0.0, 1.0), axes=((1.0, 0.0, 0.0),), mixer=(0.0, 0.0, 1.0))
     """
 
     start: Axis = "+"

@@ -1,6 +1,8 @@
 """Variational circuits on graphs, as plain Qiskit circuits.
 
-Qubit k is the k-th node of ``graph.nodes``.
+Qubit k is the k-th node of ``graph.nodes``, and w is the ``weight`` of an edge, or 1 if it has
+none. In a product of gates, the one on the right acts first. A circuit's angles are Qiskit
+``ParameterVector``s, and are given by their names, as in ``{"gamma": [0.6], "beta": [0.4]}``.
 """
 
 from tnsim._models.recipes import Recipe

@@ -29,14 +29,22 @@ def hamiltonian_qaoa(
 ) -> QuantumCircuit:
     """Build `p` layers of ``exp(-iδ Σ n·σ) exp(-iγ ΣZ) exp(-iβ ΣX) exp(-iα Σ w ZZ)``.
 
+    This is the Hamiltonian QAOA of Kannan, King and Zhou (arXiv:2412.09221), as in Eq. 33 of Li
+    et al. (arXiv:2410.04409). Each qubit has its own starting state and its own axis n.
+
     Args:
-        graph: A graph.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
         p: The number of layers.
         starts: The state of each qubit: one of ``+ - r l 0 1``, or a Bloch vector.
         axes: The axis n of each qubit: "X", "Y", "Z" or a vector. By default, that of its start.
 
     Returns:
         A circuit with the vectors ``alpha``, ``beta``, ``gamma`` and ``delta``, each of length `p`.
+
+    Raises:
+        InputError: The graph cannot be used, or `starts` or `axes` lacks a direction for a node.
+        TooCostlyError: The circuit would not fit in the memory that is free.
     """
     p = whole_number("p", p, least=0)
     size, edges, weights = indexed(graph)

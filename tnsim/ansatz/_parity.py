@@ -18,15 +18,21 @@ _GATES_PER_QUBIT = 7
 def parity_qaoa(couplings: ArrayLike, p: int) -> QuantumCircuit:
     """Build `p` layers of ``exp(-iβ ΣX) exp(-iγ Σ J Z) exp(-iΩ Σ ZZZ[Z])`` on ``|+…+⟩``.
 
-    This is Eq. 3 of Wybo and Leib. The last sum is over `parity.plaquettes`.
+    This is QAOA in the parity encoding, where each qubit stands for the product of two spins: Eq. 3
+    of Wybo and Leib (arXiv:2311.02151). The last sum is over `parity.plaquettes`.
 
     Args:
-        couplings: The symmetric N×N array J, with zeros on its diagonal.
+        couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+            diagonal.
         p: The number of layers.
 
     Returns:
         A circuit with the vectors ``gamma``, ``beta`` and ``omega``, each of length `p`. Its qubits
         are the pairs i < j in lexicographic order.
+
+    Raises:
+        InputError: The couplings are not real and symmetric, or their diagonal is not zero.
+        TooCostlyError: The circuit would not fit in the memory that is free.
     """
     spins, fields = as_couplings(couplings)
     check_scale(fields)

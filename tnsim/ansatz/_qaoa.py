@@ -45,6 +45,9 @@ def qaoa(
 ) -> QuantumCircuit:
     """Build `p` layers of ``exp(-iβ ΣX) exp(-iγC)`` on ``|+…+⟩``, or with another mixer and start.
 
+    This is the quantum approximate optimisation algorithm of Farhi, Goldstone and Gutmann
+    (arXiv:1411.4028). The warm start is that of Egger, Mareček and Woerner (arXiv:2009.10095).
+
     Args:
         graph_or_diagonal_cost: A graph, for ``C = Σ w (1 - ZZ) / 2``, or C itself as a
             Qiskit observable made of Z and the projectors 0 and 1.
@@ -64,12 +67,14 @@ def qaoa(
     Raises:
         InputError: The cost is not diagonal, the numbers of qubits differ, or `warm_start` comes
             with a `mixer` or an `initial_state`.
+        TooCostlyError: The circuit would not fit in the memory that is free.
 
-    >>> import networkx as nx
-    >>> from tnsim import ansatz
-    >>> circuit = ansatz.qaoa(nx.cycle_graph(4), 2)
-    >>> [parameter.name for parameter in circuit.parameters]
-    ['beta[0]', 'beta[1]', 'gamma[0]', 'gamma[1]']
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import ansatz
+        >>> circuit = ansatz.qaoa(nx.cycle_graph(4), 2)
+        >>> [parameter.name for parameter in circuit.parameters]
+        ['beta[0]', 'beta[1]', 'gamma[0]', 'gamma[1]']
     """
     p = whole_number("p", p, least=0)
     if isinstance(graph_or_diagonal_cost, DiagonalCost):
@@ -117,9 +122,13 @@ def qaoa(
 def ma_qaoa(graph: GraphLike, p: int, *, classes: EdgeClasses | None = None) -> QuantumCircuit:
     """Build multi-angle QAOA, in which each edge or each class of edges has its own angles.
 
+    A layer is ``Π exp(-i β_v X_v) Π exp(-i γ_e w (1 - ZZ) / 2)`` over the nodes v and the edges e,
+    and the start is ``|+…+⟩`` (Herrman et al., arXiv:2109.11455). Angles by class are those of Li
+    et al. (arXiv:2410.04409).
+
     Args:
-        graph: Any graph. By default each layer has a γ for each of ``graph.edges`` and
-            a β for each of ``graph.nodes``.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. By default each layer has a γ
+            for each of ``graph.edges`` and a β for each of ``graph.nodes``.
         p: The number of layers.
         classes: The class of each edge: the name of an edge attribute, a mapping from edges, or
             a sequence in the order of ``graph.edges``. Each layer then has a γ for each class,
@@ -127,6 +136,18 @@ def ma_qaoa(graph: GraphLike, p: int, *, classes: EdgeClasses | None = None) -> 
 
     Returns:
         A circuit with the vectors ``gamma`` and ``beta``, which run layer by layer.
+
+    Raises:
+        InputError: The graph cannot be used, or `classes` leaves an edge without a class.
+        TooCostlyError: The circuit would not fit in the memory that is free.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import ansatz
+        >>> ansatz.ma_qaoa(nx.path_graph(4), 2).num_parameters  # 3 edges and 4 nodes, twice.
+        14
+        >>> ansatz.ma_qaoa(nx.path_graph(4), 2, classes=["end", "middle", "end"]).num_parameters
+        6
     """
     p = whole_number("p", p, least=0)
     attribute = classes if isinstance(classes, str) else "class"

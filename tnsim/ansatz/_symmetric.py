@@ -23,16 +23,35 @@ _PAULI_ALONG: dict[Axis, str] = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
 def xy(graph: GraphLike, p: int) -> QuantumCircuit:
     """Build `p` layers of ``exp(-iβ ΣX) exp(-iγ_y C_y) exp(-iγ_z C_z)`` on ``|+…+⟩``.
 
-    Here ``C_z = Σ w (1 - ZZ) / 2`` over the edges of `graph`, and ``C_y`` is the same in YY.
+    Here ``C_z = Σ w (1 - ZZ) / 2`` over the edges, and ``C_y`` is the same in YY. This is the XY
+    ansatz of Marwaha et al. (arXiv:2412.15147).
+
+    Args:
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+        p: The number of layers.
 
     Returns:
         A circuit with the vectors ``gamma_z``, ``gamma_y`` and ``beta``, each of length `p`.
+
+    Raises:
+        InputError: The graph is directed or has a self-loop, or `p` is not a whole number of 0 or
+            more.
+        TooCostlyError: The circuit would not fit in the memory that is free.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import ansatz
+        >>> [parameter.name for parameter in ansatz.xy(nx.cycle_graph(4), 1).parameters]
+        ['beta[0]', 'gamma_y[0]', 'gamma_z[0]']
     """
     return _build(indexed(graph), p, as_ansatz("xy"), "xy")
 
 
 def general(graph: HypergraphLike, p: int, recipe: Recipe) -> QuantumCircuit:
     """Build `p` layers of the ansatz that a `Recipe` describes.
+
+    This is the general ansatz of Marwaha et al. (arXiv:2412.15147, Appendix D).
 
     Args:
         graph: A graph, or a hypergraph: a list of equally long tuples of qubits.
@@ -42,6 +61,10 @@ def general(graph: HypergraphLike, p: int, recipe: Recipe) -> QuantumCircuit:
     Returns:
         A circuit with the vectors ``beta`` and ``gamma``. The latter runs layer by layer, with an
         angle for each of the recipe's axes.
+
+    Raises:
+        InputError: The graph cannot be used, or `recipe` is not a `Recipe`.
+        TooCostlyError: The circuit would not fit in the memory that is free.
     """
     if not isinstance(recipe, Recipe):
         raise InputError(f"recipe must be an ansatz.Recipe; got {recipe!r}")

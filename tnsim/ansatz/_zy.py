@@ -36,17 +36,24 @@ _GATES_PER_ARC = 3
 def zy(dag: GraphLike, p: int, *, angles: AngleSharing = "uniform") -> QuantumCircuit:
     """Build `p` rounds of ``exp(-iθ w Z_i Y_j / 2)`` on each arc i → j, from ``|+…+⟩``.
 
-    The tails go in topological order, and every other round reverses the arcs and the order.
+    An arc is an edge with a direction, from its tail i to its head j. The tails go in topological
+    order, and every other round reverses the arcs and the order. This is the ZY ansatz for MaxCut
+    of Wang, Su and Li (arXiv:2504.12896).
 
     Args:
         dag: An acyclic ``networkx.DiGraph`` or ``rustworkx.PyDiGraph``.
         p: The number of rounds.
-        angles: What the round-major vector ``theta`` holds for each round. "uniform": one angle.
-            "degree": one for each (out-degree of the tail, in-degree of the head) that the first
-            round has, in sorted order. "edge": one for each edge, in order.
+        angles: Which angles the vector ``theta`` holds for each round, one round after another.
+            "uniform" is one angle. "degree" is one for each (out-degree of the tail, in-degree of
+            the head) that the first round has, in sorted order. "edge" is one for each edge, in
+            order.
 
     Returns:
         A circuit with the one vector ``theta``.
+
+    Raises:
+        InputError: `dag` is undirected or has a cycle, or `angles` is not one of the three names.
+        TooCostlyError: The circuit would not fit in the memory that is free.
     """
     arcs = as_networkx(dag)
     if not nx.is_directed_acyclic_graph(arcs):
@@ -66,23 +73,32 @@ def bipolar_zy(
     pairs: int = 1,
     seed: int | None = 0,
 ) -> QuantumCircuit:
-    """Build `zy` on a bipolar orientation of `graph` (Wang et al., Algorithm 1).
+    """Build `zy` on a bipolar orientation of `graph`: one with a single source and a single sink.
+
+    This is Algorithm 1 of Wang, Su and Li (arXiv:2504.12896). `graphs.bipolar_orientation` says how
+    the edges are directed, also in a graph that has no such orientation.
 
     Args:
-        graph: An undirected graph.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
         p: The number of rounds.
-        angles: Which arcs share an angle, as in `zy`.
-        orientation: The `method` of `graphs.bipolar_orientation`.
+        angles: Which arcs share an angle in a round: "uniform", "degree" or "edge", as in `zy`.
+        orientation: "bfs" keeps paths short, and so the circuit shallow. "dfs" takes linear time.
         pairs: How many pairs of source and sink to try. The shortest longest path wins.
         seed: The seed for drawing the pairs, or None for a fresh one.
 
     Returns:
         A circuit with the one vector ``theta``, which runs round by round.
 
-    >>> import networkx as nx
-    >>> from tnsim import ansatz
-    >>> ansatz.bipolar_zy(nx.petersen_graph(), 2, angles="edge").num_parameters
-    30
+    Raises:
+        InputError: The graph is directed or has a self-loop, or an option has an unknown value.
+        TooCostlyError: The circuit would not fit in the memory that is free.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import ansatz
+        >>> ansatz.bipolar_zy(nx.petersen_graph(), 2, angles="edge").num_parameters
+        30
     """
     numbered = indexed(graph)
     order = bipolar_order(numbered, orientation, pairs, seed)
@@ -92,13 +108,20 @@ def bipolar_zy(
 def lightcone_zy(graph: GraphLike, p: int, *, angles: AngleSharing = "uniform") -> QuantumCircuit:
     """Build `zy` on the orientation of a recursive breadth-first search, towards the first node.
 
+    This is the light-cone ansatz of Wang, Su and Li (arXiv:2504.12896).
+
     Args:
-        graph: An undirected graph.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
         p: The number of rounds.
-        angles: Which arcs share an angle, as in `zy`.
+        angles: Which arcs share an angle in a round: "uniform", "degree" or "edge", as in `zy`.
 
     Returns:
         A circuit with the one vector ``theta``, which runs round by round.
+
+    Raises:
+        InputError: The graph is directed or has a self-loop, or an option has an unknown value.
+        TooCostlyError: The circuit would not fit in the memory that is free.
     """
     numbered = indexed(graph)
     return build(numbered, lightcone_order(numbered), p, angles, "lightcone_zy")

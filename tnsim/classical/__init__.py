@@ -1,4 +1,4 @@
-"""Classical baselines: simple states, local algorithms, and work on cuts."""
+"""Classical baselines to set beside a circuit: maximum cuts, simple states and local algorithms."""
 
 from tnsim.classical._gaussian import gaussian
 from tnsim.classical._greedy import cut_weights, greedy

@@ -25,7 +25,8 @@ def gaussian(
     """Compute the exact expected cut when each spin is the sign of ``Σ (-1)^d Y / √N_d``.
 
     The sum is over the vertices at distances d ≤ `k`, and each Y is an independent Gaussian. An
-    edge is then cut with the chance ``arccos(correlation) / π``.
+    edge is then cut with the chance ``arccos(correlation) / π``. The rule is that of Barak and
+    Marwaha (arXiv:2106.05900), and its variants are from Li et al. (arXiv:2410.04409).
 
     Args:
         graph: A finite graph or a `graphs.InfiniteGraph`.
@@ -38,9 +39,15 @@ def gaussian(
     Returns:
         The expected cut of each edge, and their mean.
 
-    >>> from tnsim import classical, graphs
-    >>> round(classical.gaussian(graphs.lattice("hexagonal"), 1).value, 4)
-    0.6914
+    Raises:
+        InputError: A weight is negative, or `edge` is missing where it is needed or given where
+            not.
+        TooCostlyError: The vertices within `k` steps would not fit in the memory that is free.
+
+    Examples:
+        >>> from tnsim import classical, graphs
+        >>> round(classical.gaussian(graphs.lattice("hexagonal"), 1).value, 4)
+        0.6914
     """
     k = whole_number("k", k, least=0)
     variant = whole_number("variant", variant, least=1, most=4)

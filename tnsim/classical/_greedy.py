@@ -15,16 +15,20 @@ def cut_weights(graph: GraphLike, samples: ArrayLike) -> np.ndarray:
     """Return the weight of the cut that each sample describes.
 
     Args:
-        graph: A finite graph.
+        graph: A networkx or rustworkx graph, or an adjacency matrix.
         samples: One row of 0s and 1s, or several. Column k is the side of the k-th node.
 
     Returns:
         A weight for each row. For a single row the array has no axes.
 
-    >>> import networkx as nx
-    >>> from tnsim import classical
-    >>> classical.cut_weights(nx.cycle_graph(4), [[0, 1, 0, 1], [0, 0, 1, 1]])
-    array([4., 2.])
+    Raises:
+        InputError: The graph cannot be used, or a row does not have a 0 or a 1 for each node.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import classical
+        >>> classical.cut_weights(nx.cycle_graph(4), [[0, 1, 0, 1], [0, 0, 1, 1]])
+        array([4., 2.])
     """
     numbered = indexed(graph)
     rows = _checked_samples(samples, numbered)
@@ -38,15 +42,26 @@ def weights_of(graph: IndexedGraph, rows: np.ndarray) -> np.ndarray:
 
 
 def greedy(graph: GraphLike, samples: ArrayLike, *, seed: int | None = 0) -> np.ndarray:
-    """Flip nodes in random order while that gains weight (Wang et al., Algorithm 2).
+    """Improve cuts, by flipping nodes in random order for as long as that gains weight.
+
+    This is Algorithm 2 of Wang et al. (arXiv:2504.12896).
 
     Args:
-        graph: A finite graph.
+        graph: A networkx or rustworkx graph, or an adjacency matrix.
         samples: One row of 0s and 1s, or several. Column k is the side of the k-th node.
         seed: The seed for the order of the nodes, or None for a fresh one.
 
     Returns:
         New rows in the shape of `samples`, each a cut that no single flip improves.
+
+    Raises:
+        InputError: The graph cannot be used, or a row does not have a 0 or a 1 for each node.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import classical
+        >>> classical.greedy(nx.path_graph(4), [0, 1, 0, 0]).tolist()
+        [0, 1, 0, 1]
     """
     numbered = indexed(graph)
     rows = _checked_samples(samples, numbered)

@@ -32,7 +32,17 @@ class CutEnergy:
     """0 or 1 for each of ``graph.nodes``."""
 
     def ratio(self, energy: float) -> float:
-        """Return the approximation ratio of `energy`, or a lower bound on it if not `exact`."""
+        """Return the approximation ratio of `energy`, or a lower bound on it if not `exact`.
+
+        Args:
+            energy: The energy that some other method reaches on the same graph and Hamiltonian.
+
+        Returns:
+            The quotient ``energy / bound``.
+
+        Raises:
+            InputError: `bound` is not positive.
+        """
         if self.bound <= 0:
             raise InputError(f"the best energy is {self.bound:g}, so there is no ratio to it")
         return energy / self.bound
@@ -41,9 +51,19 @@ class CutEnergy:
 def zero(graph: GraphLike, *, hamiltonian: HamiltonianLike) -> float:
     """Return the energy of ``|0…0⟩``, which is ``(cI + cZ) Σ w``.
 
+    This is the baseline ZERO of Marwaha et al. (arXiv:2412.15147).
+
     Args:
-        graph: A finite graph.
-        hamiltonian: A name, such as "epr", or the coefficients ``(cI, cX, cY, cZ)`` of one edge.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
+
+    Returns:
+        The energy of the whole graph.
+
+    Raises:
+        InputError: The graph is directed or has a self-loop, or the Hamiltonian is unknown.
     """
     constant, _, _, zz = as_coefficients(hamiltonian)
     return float((constant + zz) * indexed(graph).weights.sum())
@@ -52,9 +72,19 @@ def zero(graph: GraphLike, *, hamiltonian: HamiltonianLike) -> float:
 def match(graph: GraphLike, *, hamiltonian: HamiltonianLike) -> float:
     """Return the energy of the best Bell pairs on a maximum matching, with all other qubits mixed.
 
+    This is the baseline MATCH of Marwaha et al. (arXiv:2412.15147).
+
     Args:
-        graph: A finite graph.
-        hamiltonian: A name, such as "epr", or the coefficients ``(cI, cX, cY, cZ)`` of one edge.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
+
+    Returns:
+        The energy of the whole graph.
+
+    Raises:
+        InputError: The graph is directed or has a self-loop, or the Hamiltonian is unknown.
     """
     coefficients = as_coefficients(hamiltonian)
     _, edges, weights = indexed(graph)
@@ -76,21 +106,28 @@ def cut(
 ) -> CutEnergy:
     """Find the energy of a maximum cut, laid along the axis whose coefficient is the most negative.
 
-    For each named Hamiltonian that is the weight of the cut.
+    For each named Hamiltonian that is the weight of the cut. This is the baseline CUT of Marwaha
+    et al. (arXiv:2412.15147).
 
     Args:
-        graph: A finite graph.
-        hamiltonian: A name, or the coefficients ``(cI, cX, cY, cZ)`` of one edge.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
         time_limit: About how many seconds the solver may take to prove its cut a maximum one.
 
     Returns:
         The best cut found, its energy, and a bound on the energy of any cut. The result is not
         `exact` if the time ran out.
 
-    >>> import networkx as nx
-    >>> from tnsim import classical
-    >>> classical.cut(nx.petersen_graph())
-    CutEnergy(value=12.0, bound=12.0, exact=True)
+    Raises:
+        InputError: The graph is directed or has a self-loop, or the Hamiltonian is unknown.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import classical
+        >>> classical.cut(nx.petersen_graph())
+        CutEnergy(value=12.0, bound=12.0, exact=True)
     """
     coefficients = as_coefficients(hamiltonian)
     numbered = indexed(graph)
@@ -112,7 +149,17 @@ def king(degree: int) -> float:
     """Return the EPR energy per edge of King's algorithm on the regular tree, at its best angle.
 
     The state is ``Π exp(iθ PP) |0…0⟩`` over the edges, with P = (X - Y) / √2. With D = degree - 1,
-    an edge has the energy ``(1 + 2 sin 2θ cos^D 2θ + cos^2D 2θ) / 2``.
+    an edge has the energy ``(1 + 2 sin 2θ cos^D 2θ + cos^2D 2θ) / 2``. The algorithm is from
+    arXiv:2209.02589, and is the baseline KING of Marwaha et al. (arXiv:2412.15147).
+
+    Args:
+        degree: The number of edges at each vertex.
+
+    Returns:
+        The maximum of that energy over θ.
+
+    Raises:
+        InputError: The degree is not a whole number of 1 or more.
     """
     degree = whole_number("degree", degree, least=1, most=10**15)
     children = degree - 1

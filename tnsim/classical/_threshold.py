@@ -38,6 +38,9 @@ def threshold(
 ) -> LocalCut:
     """Compute the expected cut of the threshold rule, with one step for each of `thresholds`.
 
+    Spins start at random. In each step, all vertices at once flip if too many of their neighbours
+    agree with them. This is Algorithm 1 of Li et al. (arXiv:2410.04409).
+
     Args:
         graph: A finite graph or a `graphs.InfiniteGraph`.
         thresholds: A vertex flips if strictly more neighbours than this agree with it.
@@ -48,9 +51,13 @@ def threshold(
     Returns:
         The expected cut of each edge and their mean, with its error if it was sampled.
 
-    >>> from tnsim import classical, graphs
-    >>> classical.threshold(graphs.lattice("hexagonal"), [2])
-    LocalCut(value=0.6875, exact=True, error=0.0, thresholds=(2,))
+    Raises:
+        InputError: A weight is negative, or a threshold is not a whole number of 0 or more.
+
+    Examples:
+        >>> from tnsim import classical, graphs
+        >>> classical.threshold(graphs.lattice("hexagonal"), [2])
+        LocalCut(value=0.6875, exact=True, error=0.0, thresholds=(2,))
     """
     given = thresholds.tolist() if isinstance(thresholds, np.ndarray) else thresholds
     if not isinstance(given, list | tuple):
@@ -78,6 +85,9 @@ def best_threshold(
     Returns:
         The result of `threshold` at the best thresholds, which it holds. A sampled value comes
         from fresh samples, so that the search does not bias it.
+
+    Raises:
+        InputError: A weight is negative, or `k` is not from 0 to 20.
     """
     k = whole_number("k", k, least=0, most=_MOST_SEARCHED_STEPS)
     rule = ThresholdRule(graph, k, samples)
@@ -100,9 +110,21 @@ def best_threshold(
 
 
 def threshold_one_step(degree: int, threshold: int) -> float:
-    """Return the cut fraction of one step on any regular graph without triangles.
+    """Return the cut fraction of one step of `threshold` on any regular graph without triangles.
 
-    This is Eq. 12 of Li et al. with their τ = `threshold` + 1.
+    It is ``1/2 + a (1 - a) - b (1 - b)``, where a and b are the chances that an end of an uncut and
+    of a cut edge flips. This is Eq. 12 of Li et al. (arXiv:2410.04409), with their τ = `threshold`
+    + 1.
+
+    Args:
+        degree: The number of edges at each vertex.
+        threshold: A vertex flips if strictly more neighbours than this agree with it.
+
+    Returns:
+        The chance that an edge is cut.
+
+    Raises:
+        InputError: The degree is below 1, or the threshold is negative.
     """
     others = whole_number("degree", degree, least=1, most=10**9) - 1
     limit = whole_number("threshold", threshold, least=0)

@@ -1,4 +1,8 @@
-"""The graphs that the papers are about, finite and infinite."""
+"""Graphs to study: trees, lattices, additive products, and regular graphs without short cycles.
+
+The finite ones are networkx graphs. An `InfiniteGraph` is for `tnsim.per_edge` and the local
+algorithms of `tnsim.classical`.
+"""
 
 from tnsim.graphs._finite import (
     bipolar_orientation,

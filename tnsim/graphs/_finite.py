@@ -21,16 +21,21 @@ def bipolar_orientation(
     """Direct the edges without cycles, so that a biconnected graph has one source and one sink.
 
     Any other graph is split into biconnected blocks and bridges. Each gets such an orientation,
-    with its source where it joins the rest, so every connected part has one source.
+    with its source where it joins the rest, so every connected part has one source. Wang, Su and Li
+    (arXiv:2504.12896) build their ZY ansatz on this.
 
     Args:
-        graph: Any graph. Edges of weight 0 are ignored in choosing the directions.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Edges of weight 0 are ignored
+            in choosing the directions.
         method: "bfs" keeps paths short, and so circuits shallow. "dfs" takes linear time.
         pairs: How many pairs of source and sink to try. The shortest longest path wins.
         seed: The seed for drawing the pairs, or None for a fresh one.
 
     Returns:
         A directed graph with the same nodes, edges and attributes, as `ansatz.zy` takes.
+
+    Raises:
+        InputError: The graph is directed or has a self-loop, or `method` is unknown.
     """
     graph = as_networkx(graph)
     order = bipolar_order(indexed(graph), method, pairs, seed)
@@ -43,7 +48,7 @@ def bipolar_orientation(
 
 
 def glued_hypertree(degree: int, depth: int, *, arity: int) -> list[tuple[int, ...]]:
-    """Make all that `depth` phase layers see from one hyperedge of a regular hypertree.
+    """Make the part of a regular hypertree that `depth` layers of QAOA see from one hyperedge.
 
     Args:
         degree: The number of hyperedges at each qubit, except at the leaves.
@@ -52,6 +57,10 @@ def glued_hypertree(degree: int, depth: int, *, arity: int) -> list[tuple[int, .
 
     Returns:
         The hyperedges, as tuples of qubits. The first is the central one, ``(0, 1, …)``.
+
+    Raises:
+        InputError: An argument is not a whole number, or is too small.
+        TooCostlyError: The graph would have too many edges to build.
     """
     degree = whole_number("degree", degree, least=1)
     depth = whole_number("depth", depth, least=0)
@@ -76,11 +85,23 @@ def glued_hypertree(degree: int, depth: int, *, arity: int) -> list[tuple[int, .
 def glued_tree(degree: int, depth: int) -> nx.Graph:
     """Make two trees of `depth` levels, joined at their roots by the first edge, (0, 1).
 
-    Every node but the leaves has this `degree`.
+    This is the part of a regular tree that `depth` layers of QAOA see from one edge.
 
-    >>> from tnsim import graphs
-    >>> list(graphs.glued_tree(3, 1).edges)
-    [(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
+    Args:
+        degree: The number of edges at every node but the leaves.
+        depth: The number of levels below each root.
+
+    Returns:
+        The tree, with its nodes numbered level by level.
+
+    Raises:
+        InputError: An argument is not a whole number, or is too small.
+        TooCostlyError: The graph would have too many edges to build.
+
+    Examples:
+        >>> from tnsim import graphs
+        >>> list(graphs.glued_tree(3, 1).edges)
+        [(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
     """
     return nx.Graph(glued_hypertree(degree, depth, arity=2))
 
@@ -96,13 +117,18 @@ def high_girth_regular(degree: int, nodes: int, *, girth: int, seed: int | None 
         girth: The least length of a cycle. QAOA sees only trees if ``girth >= 2p + 2``.
         seed: The seed of the draw, or None for a fresh one.
 
+    Returns:
+        A graph on the nodes 0, 1, …, without weights.
+
     Raises:
         InputError: There is no such graph, or none was found.
+        TooCostlyError: The graph would have too many edges to build.
 
-    >>> import networkx as nx
-    >>> from tnsim import graphs
-    >>> nx.girth(graphs.high_girth_regular(3, 100, girth=6))
-    6
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import graphs
+        >>> nx.girth(graphs.high_girth_regular(3, 100, girth=6))
+        6
     """
     degree = whole_number("degree", degree, least=2)
     nodes = whole_number("nodes", nodes, least=3)
@@ -171,6 +197,17 @@ def sherrington_kirkpatrick(nodes: int, *, seed: int | None = 0) -> nx.Graph:
 
     The SK energy ``-Σ w ZZ`` is twice the cut less the total weight. Under ``ansatz.qaoa`` with
     ``γ = 2 γ_scaled``, its mean per node tends to ``analytic.infinite_degree``.
+
+    Args:
+        nodes: The number of nodes, 2 or more.
+        seed: The seed of the draw, or None for a fresh one.
+
+    Returns:
+        An instance of the Sherrington-Kirkpatrick (SK) spin glass, with a ``weight`` on each edge.
+
+    Raises:
+        InputError: An argument is not a whole number, or is too small.
+        TooCostlyError: The graph would have too many edges to build.
     """
     nodes = whole_number("nodes", nodes, least=2)
     check_size(nodes * (nodes - 1) // 2)
@@ -182,9 +219,11 @@ def sherrington_kirkpatrick(nodes: int, *, seed: int | None = 0) -> nx.Graph:
 
 
 def c60() -> nx.Graph:
-    """Make the truncated icosahedron (Li et al., Figure 6a).
+    """Make the truncated icosahedron, which is Figure 6a of Li et al. (arXiv:2410.04409).
 
-    The edge attribute ``class`` is 0 on a pentagon and 1 between two hexagons.
+    Returns:
+        A graph of 60 nodes and degree 3. The edge attribute ``class`` is 0 on a pentagon and 1
+        between two hexagons.
     """
     icosahedron = nx.icosahedral_graph()
     # Cutting off the vertex u leaves a pentagon, with a corner (u, v) on the edge to each v.

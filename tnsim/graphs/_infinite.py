@@ -33,7 +33,7 @@ class InfiniteGraph(ABC):
     """One edge of each type."""
 
     def neighbourhood(self, edge: int, radius: int) -> nx.Graph:
-        """Return all that `radius` phase layers see from an edge of one type.
+        """Return the part of the graph that `radius` layers of QAOA see from an edge of one type.
 
         Args:
             edge: The position of the type in `edges`.
@@ -42,6 +42,10 @@ class InfiniteGraph(ABC):
         Returns:
             A graph whose first edge is the central one, between nodes 0 and 1. Its edges have the
             attributes ``class`` and ``weight``.
+
+        Raises:
+            InputError: There is no such type of edge, or `radius` is negative.
+            TooCostlyError: The part has over a million edges.
         """
         edge = whole_number("edge", edge, least=0, most=len(self.edges) - 1)
         radius = whole_number("radius", radius, least=0)

@@ -70,12 +70,16 @@ def lattice(
     Returns:
         An infinite graph with a type of edge for each bond.
 
-    >>> from tnsim import graphs
-    >>> graphs.lattice("kagome")
-    <Lattice with 3 site(s) and 6 bond(s) a cell>
-    >>> chain = graphs.lattice([(0, 0, (1,))])
-    >>> chain.torus(5).number_of_edges()
-    5
+    Raises:
+        InputError: The name is unknown, or a bond is malformed, repeated or joins a site to itself.
+
+    Examples:
+        >>> from tnsim import graphs
+        >>> graphs.lattice("kagome")
+        <Lattice with 3 site(s) and 6 bond(s) a cell>
+        >>> chain = graphs.lattice([(0, 0, (1,))])
+        >>> chain.torus(5).number_of_edges()
+        5
     """
     if not isinstance(bonds, str):
         return Lattice(bonds, classes)
@@ -126,10 +130,15 @@ class Lattice(InfiniteGraph):
         """Make a finite copy of the lattice that wraps round in every direction.
 
         Args:
-            cells: The number of unit cells along each direction.
+            *cells: The number of unit cells along each direction.
 
         Returns:
             A graph whose nodes are pairs ``(site, cell)``.
+
+        Raises:
+            InputError: There is not one number for each direction, or on so few cells bonds
+                coincide.
+            TooCostlyError: The graph would have too many edges to build.
         """
         if len(cells) != len(self._origin):
             raise InputError(f"give {len(self._origin)} numbers of cells; got {len(cells)}")

@@ -37,6 +37,9 @@ def additive_product(
 ) -> "AdditiveProduct":
     """Make the graph in which each vertex lies in a fresh copy of every atom with an edge at it.
 
+    The atoms are small graphs, and their product is infinite and has no cycles but theirs. This is
+    Definition 2 of Li et al. (arXiv:2410.04409).
+
     Args:
         atoms: Graphs on a common set of nodes; each may leave out those it does not touch. Or
             "5a", "5b" or "5c", for that figure of Li et al. with the classes they give it.
@@ -45,10 +48,14 @@ def additive_product(
     Returns:
         An infinite graph with a type of edge for each edge of each atom.
 
-    >>> import networkx as nx
-    >>> from tnsim import graphs
-    >>> graphs.additive_product([nx.cycle_graph(3), nx.cycle_graph(3)])
-    <Additive product of 2 atoms, with 6 edge types>
+    Raises:
+        InputError: The name is unknown, or an atom or the union of the atoms is not connected.
+
+    Examples:
+        >>> import networkx as nx
+        >>> from tnsim import graphs
+        >>> graphs.additive_product([nx.cycle_graph(3), nx.cycle_graph(3)])
+        <Additive product of 2 atoms, with 6 edge types>
     """
     if not isinstance(atoms, str):
         return AdditiveProduct(atoms, classes)
@@ -63,6 +70,16 @@ def biregular_tree(first: int, second: int) -> "AdditiveProduct":
     """Make the infinite tree whose degrees are `first` and `second` by turns.
 
     It is the additive product of the single edges of a complete bipartite graph.
+
+    Args:
+        first: The degree of the vertices at even distances from a root, from 1 to 100.
+        second: The degree of the other vertices, from 1 to 100.
+
+    Returns:
+        An infinite graph with ``first * second`` types of edge, which are all alike.
+
+    Raises:
+        InputError: A degree is out of range.
     """
     first = whole_number("the first degree", first, least=1, most=100)
     second = whole_number("the second degree", second, least=1, most=100)

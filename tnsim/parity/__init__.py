@@ -1,6 +1,7 @@
-"""Parity (LHZ) QAOA on spin glasses, after Wybo and Leib.
+"""Parity (LHZ) QAOA on spin glasses, after Wybo and Leib (arXiv:2311.02151).
 
-The circuit is `ansatz.parity_qaoa`, and the costs are in `hamiltonians`. A bit 0 is the spin +1.
+The parity encoding of N logical spins has a qubit for the product of each pair. The circuit is
+`ansatz.parity_qaoa`, and the costs are in `hamiltonians`. A bit 0 is the spin +1.
 """
 
 from tnsim._models.lhz import plaquettes

@@ -28,15 +28,26 @@ _Result = TypeVar("_Result")
 
 
 class Average(NamedTuple):
-    """The mean of independent values."""
+    """The mean of independent values, with its standard error."""
 
     mean: float
+    """The arithmetic mean."""
     error: float
     """The standard error of the mean."""
 
 
 def average(values: ArrayLike) -> Average:
-    """Return the mean of independent values, with its standard error."""
+    """Return the mean of independent values, with its standard error.
+
+    Args:
+        values: Two numbers or more, such as the energies of random instances.
+
+    Returns:
+        The mean, and the error ``s / √n`` for n values with the sample standard deviation s.
+
+    Raises:
+        InputError: There are fewer than two values, or one is not real and finite.
+    """
     array = real_array("values", values)
     if array.ndim != 1 or len(array) < 2:
         raise InputError("a standard error needs a list of two values or more")
@@ -44,16 +55,23 @@ def average(values: ArrayLike) -> Average:
 
 
 class Family:
-    """All instances of N spins at depth `p`, compiled once. Call it with couplings.
+    """All spin glasses of N spins at depth `p`, compiled once.
+
+    Call it with couplings to get the objective of one instance. Its attribute ``plan`` says what
+    one evaluation takes.
 
     Args:
-        spins: N.
+        spins: The number N of logical spins, 2 or more.
         p: The number of layers.
         cost: "spanning_tree" or "parity_encoded" for parity QAOA; or "spin_glass" for vanilla
             QAOA, that is, ``ansatz.qaoa(hamiltonians.spin_glass(couplings), p)``.
-        constraint: The strength C, for "parity_encoded" alone.
-        options: Those of `compile`. With ``noise``, every qubit ends in a measurement, and no
-            coupling may be zero.
+        constraint: The strength of the plaquettes, for "parity_encoded" alone.
+        **options: The keyword options of `compile`. With ``noise``, every qubit ends in a
+            measurement, and no coupling may be zero.
+
+    Raises:
+        InputError: The cost is unknown, or `constraint` does not go with it.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
 
     def __init__(
@@ -96,7 +114,18 @@ class Family:
         self.plan = self._template.plan
 
     def __call__(self, couplings: ArrayLike) -> Objective:
-        """Return the objective of one instance, at no further cost."""
+        """Return the objective of one instance, at no further cost.
+
+        Args:
+            couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+                diagonal.
+
+        Returns:
+            The exact energy as a function of ``gamma``, ``beta`` and, for parity QAOA, ``omega``.
+
+        Raises:
+            InputError: The couplings are for another number of spins, or one is zero under noise.
+        """
         spins, fields = as_couplings(couplings)
         if spins != self._spins:
             raise InputError(f"this family has {self._spins} spins; the couplings have {spins}")
@@ -125,9 +154,19 @@ class Family:
         *,
         executor: ExecutorLike | None = None,
     ) -> list[_Result]:
-        """Return ``function(self(couplings))`` for each of `instances`, such as ``tnsim.minimize``.
+        """Return ``function(self(couplings))`` for each of `instances`.
 
-        With an `executor`, its workers share the instances, and each gets the plan once.
+        Args:
+            function: What to do with the objective of an instance, such as ``tnsim.minimize``.
+            instances: The couplings of each instance.
+            executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers share the
+                instances. Each worker gets the plan once.
+
+        Returns:
+            The results, in the order of `instances`.
+
+        Raises:
+            InputError: An instance does not fit the family. That is found before any work is done.
         """
         if not callable(function) or not isinstance(instances, Iterable):
             raise InputError("map takes a function of an objective, and then a list of couplings")

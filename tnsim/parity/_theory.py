@@ -25,14 +25,39 @@ def performance(energy: Sequence[float] | np.ndarray, spins: int) -> np.ndarray:
 
 
 def performance(energy: ArrayLike, spins: int) -> float | np.ndarray:
-    """Return the performance ratio ``-energy / N^1.5`` (Eq. 6) of each logical energy."""
+    """Return the performance ratio ``-energy / N^1.5`` (Wybo and Leib, arXiv:2311.02151, Eq. 6).
+
+    Args:
+        energy: An energy of the logical spin glass, or several.
+        spins: The number N of logical spins, 2 or more.
+
+    Returns:
+        The ratio of each energy, in the shape of `energy`.
+
+    Raises:
+        InputError: `energy` is an `Average`, or `spins` is out of range.
+    """
     if hasattr(energy, "_fields"):  # The sign of a standard error would turn too.
         raise InputError("take the performance of each energy first, and then their average")
     return np.negative(energy) / checked_spins(spins) ** 1.5
 
 
 def trotter(p: int, t_max: float) -> dict[str, np.ndarray]:
-    """Return the angles of an anneal of length `t_max`, in `p` steps (Eq. 14)."""
+    """Return the angles of parity QAOA that follow a linear anneal in `p` steps.
+
+    With ``s = (k + 1/2) / p`` in layer k = 0, 1, … and ``Δ = t_max / p``, they are ``γ = sΔ``,
+    ``β = (s - 1)Δ`` and ``Ω = -sΔ`` (Wybo and Leib, arXiv:2311.02151, Eq. 14).
+
+    Args:
+        p: The number of layers.
+        t_max: The duration of the anneal.
+
+    Returns:
+        The vectors ``gamma``, ``beta`` and ``omega`` by name.
+
+    Raises:
+        InputError: `p` or `t_max` is not positive.
+    """
     p = whole_number("p", p, least=1)
     progress = (np.arange(p) + 0.5) / p
     step = positive_number("t_max", t_max) / p
@@ -40,18 +65,41 @@ def trotter(p: int, t_max: float) -> dict[str, np.ndarray]:
 
 
 def bounds(p: int) -> dict[str, list[tuple[float, float]]]:
-    """Return `bounds` for `minimize` that hold an optimum for couplings of ±1 (Appendix A).
+    """Return `bounds` for `minimize` that hold an optimum of parity QAOA with couplings of ±1.
 
-    Every angle has the period π, and reversing them all changes nothing, so the first β is ≥ 0.
+    Every angle has the period π, and reversing them all changes nothing, so the first β is ≥ 0
+    (Wybo and Leib, arXiv:2311.02151, Appendix A).
+
+    Args:
+        p: The number of layers.
+
+    Returns:
+        For each of ``gamma``, ``beta`` and ``omega``, a pair ``(low, high)`` for each layer.
+
+    Raises:
+        InputError: `p` is below 1.
     """
     whole = [(-math.pi / 2, math.pi / 2)] * whole_number("p", p, least=1)
     return {"gamma": whole, "beta": [(0, math.pi / 2), *whole[1:]], "omega": whole[:]}
 
 
 def one_layer(spins: int, *, constraint: float | None = None) -> Objective:
-    """Return the mean energy at p=1 over couplings of ±1, if every cone were one of the bulk.
+    """Return the mean energy of parity QAOA at p=1 over couplings of ±1, in closed form.
 
-    It is that of H_ST (Eq. 10) or, given a `constraint`, that of H_PE (Eq. 8).
+    Every term is taken to lie in the bulk, away from the edges of the triangle of qubits. Without a
+    constraint the energy is ``(N - 1) cos⁴ 2Ω sin 2β sin 2γ``. These are Eqs. 8 and 10 of Wybo and
+    Leib (arXiv:2311.02151).
+
+    Args:
+        spins: The number N of logical spins, 2 or more.
+        constraint: The strength of the plaquettes, for the energy `hamiltonians.parity_encoded`.
+            Without it, the energy is `hamiltonians.spanning_tree`.
+
+    Returns:
+        An objective of one angle each in ``gamma``, ``beta`` and ``omega``.
+
+    Raises:
+        InputError: `spins` is out of range, or `constraint` is not a real number.
     """
     qubits = math.comb(checked_spins(spins), 2)
     if constraint is None:
@@ -96,10 +144,21 @@ class _BulkEnergy(BuiltInObjective):
 
 
 def two_body_cones(spins: int, p: int) -> int:
-    """Count the two-body terms of H_ST whose mean over the couplings need not vanish.
+    """Count the two-body terms of `hamiltonians.spanning_tree` whose mean need not vanish.
 
-    The term ``J_ij σ_it σ_tj`` counts if the cones of its two qubits overlap, and one of them
-    depends on J_ij (section 3.2). On the lattice, a cone is a square that grows by one a layer.
+    The mean is over the couplings. The term ``J_ij σ_it σ_tj`` counts if the light cones of its two
+    qubits overlap, and one of them depends on J_ij (Wybo and Leib, arXiv:2311.02151, section 3.2).
+    On the lattice, a cone is a square that grows by one a layer.
+
+    Args:
+        spins: The number N of logical spins, 2 or more.
+        p: The number of layers.
+
+    Returns:
+        The number of such terms.
+
+    Raises:
+        InputError: `spins` is out of range, or `p` is below 1.
     """
     pair = np.array(np.triu_indices(checked_spins(spins), 1))
     p = whole_number("p", p, least=1)
@@ -117,5 +176,18 @@ def two_body_cones(spins: int, p: int) -> int:
 
 
 def performance_bound(spins: int, p: int) -> float:
-    """Return an upper bound on the mean performance ratio over couplings of ±1 (Eq. 12)."""
+    """Return an upper bound on the mean `performance` of parity QAOA over couplings of ±1.
+
+    This is Eq. 12 of Wybo and Leib (arXiv:2311.02151).
+
+    Args:
+        spins: The number N of logical spins, 2 or more.
+        p: The number of layers.
+
+    Returns:
+        The bound ``two_body_cones(N, p) / N^2.5 + 1 / N^0.5 - 1 / N^1.5``.
+
+    Raises:
+        InputError: `spins` is out of range, or `p` is below 1.
+    """
     return two_body_cones(spins, p) / spins**2.5 + spins**-0.5 - spins**-1.5

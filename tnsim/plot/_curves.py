@@ -33,13 +33,21 @@ def landscape(
     """Draw the value over two angles from ``points ** 2`` evaluations, or a curve over a lone one.
 
     Args:
-        objective: What to draw.
-        params: The other angles; this point is marked. Not needed if there are only two.
-        x: An angle such as ``"gamma[1]"``. By default the first of the last vector by name.
-        y: Likewise; by default, the first of the first vector.
+        objective: The function to draw.
+        params: The values of all angles, or a `Solution`. This point is marked, and fixes the
+            angles that are not varied. It is not needed if there are only two.
+        x: The angle across the picture, such as ``"gamma[1]"``. By default it is the first of the
+            last vector by name.
+        y: The angle up the picture. By default it is the first of the first vector.
         limits: ``(low, high)`` for x and for y; by default, ranges that suit the objective.
-        points: The size of the grid.
-        ax: The matplotlib axes to draw on.
+        points: The number of points along each side of the grid.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: An angle is unknown or has no value, or matplotlib is not installed.
     """
     if not isinstance(objective, Objective) or not layout_of(objective).size:
         raise InputError("a landscape needs a tnsim.Objective with at least one angle")
@@ -113,7 +121,18 @@ def _position(layout: Layout, name: str) -> int:
 
 
 def schedule(params: NamedParams | Solution, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw each vector of angles against its layer, counted from 1."""
+    """Draw each vector of angles against its layer, counted from 1.
+
+    Args:
+        params: A mapping from the names of the vectors to their angles, or a `Solution`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `params` is flat or empty, or matplotlib is not installed.
+    """
     params = params.params if isinstance(params, Solution) else params
     if not isinstance(params, Mapping) or not params:
         raise InputError("a schedule needs a Solution, or a mapping from names to angles")
@@ -148,9 +167,20 @@ def depth(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw values or solutions against p: a mapping from p, or a list that begins at p=1.
+    """Draw values against the number of layers p.
 
     Call it again with the same `ax` to add a curve. Estimates get error bars.
+
+    Args:
+        values: Numbers, solutions or estimates: a mapping from p, or a list that begins at p=1.
+        label: The name of the curve in the legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: There are no values, or matplotlib is not installed.
     """
     if not isinstance(values, Mapping | Sequence | np.ndarray) or not len(values):
         raise InputError("depth needs a list of values or solutions, or a mapping from p to them")

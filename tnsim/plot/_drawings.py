@@ -40,10 +40,22 @@ def cone(
     positions: Positions | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw the light cone of `term` on the graph that `circuit` was built from.
+    """Draw the light cone of `term`: the qubits and gates on which its value depends.
 
-    Without `positions`, a mapping from nodes to points, a large graph is cut down to the cone and
-    its neighbours.
+    Args:
+        graph: The graph that `circuit` was built from.
+        circuit: A Qiskit circuit, as for `compile`.
+        term: One term of an observable, such as ``observable[0]``.
+        positions: The point (x, y) of each node. Without these, a graph of over 200 nodes is cut
+            down to the cone and its neighbours.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: The graph, the circuit and the term do not match, or matplotlib is not
+            installed.
     """
     graph = as_networkx(graph)
     nodes = list(graph)
@@ -82,7 +94,22 @@ def network(
     *,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw the tensor network of `cone_network` with quimb. It looks the same at any `params`."""
+    """Draw the tensor network of one term's light cone, as `cone_network` returns it.
+
+    Args:
+        circuit: A Qiskit circuit, as for `compile`.
+        term: One term of an observable, such as ``observable[0]``.
+        params: The values of the circuit's parameters. They may be left out, since the picture is
+            the same at any.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `term` is not one term on the circuit's qubits, or matplotlib is not installed.
+        TooCostlyError: The network has over 2,000 tensors.
+    """
     size = circuit.num_parameters if isinstance(circuit, QuantumCircuit) else 0
     tensors = cone_network(circuit, term, np.full(size, 0.5) if params is None else params)
     _check_size(tensors.num_tensors)
@@ -105,7 +132,20 @@ def network(
 def orientation(
     dag: GraphLike, *, positions: Positions | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw an acyclic orientation for ZY, by default from its sources on the left to its sinks."""
+    """Draw the directed graph of a ZY ansatz, with its sources and sinks marked.
+
+    Args:
+        dag: An acyclic directed graph, as from `graphs.bipolar_orientation`.
+        positions: The point (x, y) of each node. By default the arcs run from left to right.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: `dag` is undirected or has a cycle, or matplotlib is not installed.
+        TooCostlyError: The graph has over 2,000 nodes.
+    """
     dag = as_networkx(dag)
     if not nx.is_directed_acyclic_graph(dag):
         raise InputError("dag must be an acyclic DiGraph; see graphs.bipolar_orientation")
@@ -134,7 +174,20 @@ def orientation(
 
 
 def triangle(couplings: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw the LHZ triangle: its plaquettes, and each pair's qubit in its coupling's colour."""
+    """Draw the parity encoding: its plaquettes, and each pair's qubit in its coupling's colour.
+
+    Args:
+        couplings: The symmetric N×N array of the couplings J between N spins, with zeros on its
+            diagonal.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: The couplings cannot be used, or matplotlib is not installed.
+        TooCostlyError: The triangle has over 2,000 qubits.
+    """
     spins, fields = as_couplings(couplings)
     _check_size(len(fields))
     ax = axes(ax, 5.5, 3.2)

@@ -53,11 +53,17 @@ NO_NOISE = Noise()
 
 @dataclass(frozen=True)
 class Depolarizing(Noise):
-    """Depolarising noise after every gate, as `tnsim.noise.depolarizing` describes it."""
+    """Depolarising noise after every gate, as `tnsim.noise.depolarizing` describes it.
+
+    Only its three rates are public. Its methods serve tnsim's reader of circuits.
+    """
 
     two_qubit: float
+    """The depolarising rate after each gate on two qubits."""
     one_qubit: float
+    """The depolarising rate after each gate on one qubit."""
     readout: float
+    """The chance that a final measurement records the wrong bit."""
 
     def after(self, site: Site) -> list[NoisyGate]:
         count = len(site.qubits)
