@@ -10,7 +10,7 @@ import numpy as np
 from tnsim._core.errors import InputError
 from tnsim._core.estimate import Estimate, checked_tolerance
 from tnsim._core.landscape import Landscape
-from tnsim._core.parameters import FlatParams, Layout, NamedParams, Params
+from tnsim._core.parameters import FlatParams, Layout, NamedParams, Params, SolutionLike
 
 IMAGINARY_STEP = 1e-40
 """A real formula at ``x + i * step`` has its derivative, times the step, as imaginary part."""
@@ -91,7 +91,9 @@ class Objective:
         return np.array([value_of(self, point) for point in checked], dtype=float)
 
     @overload
-    def value_and_grad(self, params: NamedParams) -> tuple[float, dict[Any, Any]]: ...
+    def value_and_grad(
+        self, params: NamedParams | SolutionLike
+    ) -> tuple[float, dict[Any, Any]]: ...
 
     @overload
     def value_and_grad(self, params: FlatParams | None = None) -> tuple[float, np.ndarray]: ...

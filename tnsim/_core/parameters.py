@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,18 @@ NamedParams: TypeAlias = Mapping[Any, ArrayLike]
 """Values by name. A key may also be a Qiskit ``Parameter`` or ``ParameterVector``."""
 
 FlatParams: TypeAlias = Sequence[float] | np.ndarray
+"""Values in one sequence, in the order of ``parameter_sizes`` or ``circuit.parameters``."""
 
-Params: TypeAlias = NamedParams | FlatParams | None
-"""The values of all parameters, by name or flat. None stands for no parameters."""
+
+class SolutionLike(Protocol):
+    """A `Solution`, described so that this layer need not import the optimiser."""
+
+    @property
+    def params(self) -> NamedParams: ...
+
+
+Params: TypeAlias = NamedParams | FlatParams | SolutionLike | None
+"""The values of all parameters: by name, flat, or as a `Solution`. None is for no parameters."""
 
 UNUSED = -1
 
@@ -84,8 +93,7 @@ class Layout:
 
     def flatten(self, params: Params) -> np.ndarray:
         """Check `params` and return it as a flat array."""
-        if params is None:
-            params = {}
+        params = {} if params is None else _unwrapped(params)
         if not isinstance(params, Mapping):
             flat = real_array("params", params)
             if flat.ndim > 1 or flat.size != self.size:
@@ -114,6 +122,7 @@ class Layout:
 
     def shaped_like(self, params: Params, flat: np.ndarray) -> Any:
         """Give `flat` the form that `params` has: the same keys, or flat."""
+        params = _unwrapped(params)
         if not isinstance(params, Mapping):
             return flat
         padded = np.append(flat, 0.0)
@@ -169,6 +178,12 @@ class _Sizes(dict[str, int]):
     """
 
     layout: Layout
+
+
+def _unwrapped(params: Params) -> Params:
+    """Return the angles that a solution holds. Any other `params` is returned as it is."""
+    held = getattr(params, "params", None)
+    return held if isinstance(held, Mapping) else params
 
 
 def name_of(key: Any) -> str:

@@ -4,10 +4,9 @@ from qiskit import QuantumCircuit
 
 from tnsim._circuit.checks import check_circuit
 from tnsim._core.parameters import Layout, Params
-from tnsim._optimize.solution import Solution
 
 
-def bind(circuit: QuantumCircuit, params: Params | Solution) -> QuantumCircuit:
+def bind(circuit: QuantumCircuit, params: Params) -> QuantumCircuit:
     """Return a copy of `circuit` with numbers in place of all its parameters.
 
     Args:
@@ -20,7 +19,5 @@ def bind(circuit: QuantumCircuit, params: Params | Solution) -> QuantumCircuit:
     0
     """
     check_circuit(circuit)
-    if isinstance(params, Solution):
-        params = params.params
     point = Layout.of_circuit(circuit.parameters).flatten(params)
     return circuit.assign_parameters(point.tolist())

@@ -10,7 +10,6 @@ from tnsim._core.checks import checked_seed, true_or_false, whole_number
 from tnsim._core.errors import InputError
 from tnsim._core.parameters import Layout, Params
 from tnsim._models.graph_kinds import GraphLike
-from tnsim._optimize.solution import Solution
 from tnsim._routes.alternatives import approximation_spelt
 from tnsim._runtime.machine import DEFAULT_MAX_WORK
 from tnsim._tasks.solving.attempt import Attempt
@@ -27,7 +26,7 @@ def solve(
     goal: Literal["maximize", "minimize"] | None = None,
     ansatz: str | Builder | QuantumCircuit | None = None,
     p: int | None = None,
-    params: Params | Solution = None,
+    params: Params = None,
     starts: int | None = None,
     shots: int = 1000,
     seed: int | None = 0,
@@ -92,10 +91,9 @@ def solve(
     depth = 1 if p is None else whole_number("p", p, least=1)
     circuit = training.encoding.circuit(depth)
     if params is not None:
-        angles = params.params if isinstance(params, Solution) else params
         if p is None and not isinstance(ansatz, QuantumCircuit):
-            _check_one_layer(circuit, angles)
-        return Attempt(training, circuit, *sampling).at(angles)
+            _check_one_layer(circuit, params)
+        return Attempt(training, circuit, *sampling).at(params)
     attempt = Attempt(training, circuit, *sampling)
     search = {} if starts is None else {"starts": starts}
     with approximation_spelt("approximate=True"):

@@ -19,7 +19,6 @@ from tnsim._circuit.reading.instructions import read_operations
 from tnsim._circuit.two_qubit_gates import split_rotation, split_unitary
 from tnsim._core.errors import InputError
 from tnsim._core.parameters import Layout, Params
-from tnsim._optimize.solution import Solution
 
 _NAMED_ROTATIONS = ("X", "Y", "Z", "XX", "YY", "ZZ")
 _NAMED_MATRICES = ("H", "X", "Y", "Z", "S", "SDG", "T", "TDG", "CX", "CY", "CZ", "ISWAP", "CCX")
@@ -37,7 +36,7 @@ _WEAK = 1e-4
 
 def to_quimb(
     circuit: QuantumCircuit,
-    params: Params | Solution = None,
+    params: Params = None,
     *,
     kind: type | None = None,
     evolution: Evolution = "exact",
@@ -70,8 +69,6 @@ def to_quimb(
     1.0
     """
     kind = _checked_kind(kind)
-    if isinstance(params, Solution):
-        params = params.params
     gates = _bound_gates(circuit, params, evolution)
 
     lives_on_graph = hasattr(kind, "edges")

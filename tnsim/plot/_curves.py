@@ -22,7 +22,7 @@ _MOST_IN_LEGEND = 12
 
 def landscape(
     objective: Objective,
-    params: Params | Solution = None,
+    params: Params = None,
     *,
     x: str | None = None,
     y: str | None = None,
@@ -53,8 +53,6 @@ def landscape(
         raise InputError("a landscape needs a tnsim.Objective with at least one angle")
     layout = layout_of(objective)
     points = whole_number("points", points, least=2, most=1000)
-    if isinstance(params, Solution):
-        params = params.params
     needs_no_centre = params is None and layout.size <= 2
     centre = np.zeros(layout.size) if needs_no_centre else layout.flatten(params)
     chosen = _chosen(layout, x, y)
