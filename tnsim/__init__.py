@@ -1,7 +1,11 @@
-"""Exact energies and gradients of variational quantum circuits on graphs.
+"""Energies, gradients and bit strings of variational quantum circuits on large graphs.
 
-The public interface is the names in ``__all__``, here and in the submodules listed there.
-They are imported on first use, so that importing ``tnsim`` is instant.
+Build a circuit with `ansatz` or Qiskit, and a cost with `hamiltonians`. `compile` makes an exact
+`Objective` of the two, and `approximate` an estimated one. `maximize` or `minimize` finds its best
+angles, and `sample` draws bit strings. `solve` takes all of these steps.
+
+The public interface is the names in ``__all__``, here and in the submodules listed there. They are
+imported on first use, so that importing ``tnsim`` is instant.
 """
 
 from typing import TYPE_CHECKING

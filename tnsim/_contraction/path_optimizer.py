@@ -22,10 +22,16 @@ class PathOptimizer(opt_einsum.paths.PathOptimizer):
     Args:
         uses: How many times the network will be contracted. More uses repay a longer search.
 
-    >>> import numpy as np, opt_einsum, tnsim
-    >>> a, b, c = np.ones((64, 2)), np.ones((2, 64)), np.ones(64)
-    >>> opt_einsum.contract_path("ij,jk,k->i", a, b, c, optimize=tnsim.PathOptimizer())[0]
-    [(1, 2), (0, 1)]
+    Raises:
+        InputError: `uses` is below 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> import opt_einsum
+        >>> import tnsim
+        >>> a, b, c = np.ones((64, 2)), np.ones((2, 64)), np.ones(64)
+        >>> opt_einsum.contract_path("ij,jk,k->i", a, b, c, optimize=tnsim.PathOptimizer())[0]
+        [(1, 2), (0, 1)]
     """
 
     def __init__(self, *, uses: int = 1) -> None:
@@ -38,7 +44,17 @@ class PathOptimizer(opt_einsum.paths.PathOptimizer):
         size_dict: Mapping[Hashable, int],
         memory_limit: int | None = None,
     ) -> list[tuple[int, ...]]:
-        """Return a path as opt_einsum has it. It is not sliced, whatever `memory_limit` is."""
+        """Find an order in which to contract a network. This is what opt_einsum calls.
+
+        Args:
+            inputs: The indices of each tensor.
+            output: The indices that stay open in the result.
+            size_dict: The size of each index.
+            memory_limit: It is ignored, because the path is never sliced.
+
+        Returns:
+            The positions of the tensors that each step contracts, in opt_einsum's format.
+        """
         if len(inputs) == 1:
             return [(0,)]
         steps = self._searched(inputs, output, size_dict).steps()
@@ -47,7 +63,16 @@ class PathOptimizer(opt_einsum.paths.PathOptimizer):
     def search(
         self, inputs: Sequence[Indices], output: Indices, size_dict: Mapping[Hashable, int]
     ) -> "ContractionTree":
-        """Return the same path as a tree of cotengra."""
+        """Find the same order as a tree. This is what cotengra and quimb call.
+
+        Args:
+            inputs: The indices of each tensor.
+            output: The indices that stay open in the result.
+            size_dict: The size of each index.
+
+        Returns:
+            A cotengra ``ContractionTree``.
+        """
         return self._searched(inputs, output, size_dict).tree()
 
     def _searched(

@@ -124,8 +124,8 @@ class Objective:
         Args:
             params: The values of the parameters: a mapping by name, a flat sequence, or a
                 `Solution`.
-            tolerance: The largest error to accept. A larger one gives a warning, and is still
-                returned.
+            tolerance: The largest error to accept. With a larger one, the estimate comes with a
+                warning.
 
         Returns:
             The value and its estimated error.
@@ -144,6 +144,9 @@ class Objective:
 
         Returns:
             The value, which is one real number.
+
+        Raises:
+            InputError: The subclass defines no way to compute a value.
         """
         if _overrides(self, "__call__"):
             return self(self._layout.named(point))

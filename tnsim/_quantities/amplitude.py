@@ -28,26 +28,31 @@ def amplitude(
     """Return ⟨bits|circuit|0…0⟩, with the circuit's global phase.
 
     Args:
-        circuit: A circuit as for `compile`.
+        circuit: A Qiskit circuit without noise, classical feedback, or measurements before its end.
         bits: A row of 0s and 1s whose entry k is qubit k, as `sample` gives it, or several rows.
-        params: The circuit's angles.
-        memory_limit: As for `compile`.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
         max_work: The multiplications that all rows together may take.
-        evolution: As for `compile`.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
 
     Returns:
         A complex number, or an array with one for each row. Beyond about 2,000 qubits, a typical
         amplitude is too small for a float, and comes out as 0.
 
     Raises:
-        TooCostlyError: The contraction would pass the limits.
+        InputError: The circuit is not unitary, or `bits` or `params` does not fit it.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> circuit = QuantumCircuit(2)
-    >>> _ = circuit.y(0)
-    >>> tnsim.amplitude(circuit, [1, 0])
-    1j
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.y(0)
+        >>> tnsim.amplitude(circuit, [1, 0])
+        1j
     """
     limits = Limits.checked(memory_limit, max_work)
     lowered = lower(circuit, evolution, keeps_phase=True)

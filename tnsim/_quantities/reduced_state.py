@@ -35,31 +35,38 @@ def density_matrix(
     max_work: float = DEFAULT_MAX_WORK,
     evolution: Evolution = "exact",
 ) -> np.ndarray:
-    """Return the state of some qubits, with all the others traced out.
+    """Return the state of some qubits, ``ρ = Tr_others |ψ⟩⟨ψ|``, with all the others traced out.
 
-    Only their light cone is contracted, so the circuit may have any width.
+    Only their light cone is contracted: the gates that can affect them. So the circuit may have any
+    number of qubits.
 
     Args:
-        circuit: A circuit as for `compile`.
+        circuit: A Qiskit circuit without classical feedback, as for `compile`. It may hold
+            channels.
         qubits: The qubits to keep. As in Qiskit, the first is the least significant bit of a row or
             a column.
-        params: The circuit's angles.
-        memory_limit: As for `compile`.
-        max_work: As for `compile`.
-        evolution: As for `compile`.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
+        max_work: The most complex multiplications that the contraction may take.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
 
     Returns:
         A complex array with 2^k rows and columns, for k qubits.
 
     Raises:
-        TooCostlyError: The contraction would pass the limits.
+        InputError: A qubit is repeated or is not in the circuit, or `params` does not fit.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> circuit = QuantumCircuit(3)
-    >>> _ = circuit.x(2)
-    >>> tnsim.density_matrix(circuit, [2, 0]).diagonal().real.tolist()
-    [0.0, 1.0, 0.0, 0.0]
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.x(2)
+        >>> tnsim.density_matrix(circuit, [2, 0]).diagonal().real.tolist()
+        [0.0, 1.0, 0.0, 0.0]
     """
     limits = Limits.checked(memory_limit, max_work)
     lowered = lower(circuit, evolution, noise=NO_NOISE)

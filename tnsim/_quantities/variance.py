@@ -45,20 +45,22 @@ def variance(
     proportion to the terms. The cone of a pair is up to twice as long as that of one term.
 
     Args:
-        circuit: A circuit as for `compile`.
-        observable: The observable H, as for `compile`.
-        options: Those of `compile`.
+        circuit: A Qiskit circuit without classical feedback, as for `compile`.
+        observable: The observable H, in any form that `compile` takes.
+        **options: The keyword options of `compile`.
 
     Returns:
-        An objective. Its `plan` is that of the pairs.
+        An objective whose value is the variance. Its `plan` is that of the pairs.
 
     Raises:
-        TooCostlyError: The pairs would pass the limits.
+        InputError: The circuit or the observable cannot be used, as in `compile`.
+        TooCostlyError: The pairs would pass `max_work` or `memory_limit`.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> round(tnsim.variance(QuantumCircuit(1), "X")(), 12)
-    1.0
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> round(tnsim.variance(QuantumCircuit(1), "X")(), 12)
+        1.0
     """
     mean = compile_exactly(circuit, observable, **options)
     noise = as_noise(options.get("noise"))

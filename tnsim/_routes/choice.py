@@ -11,6 +11,7 @@ from tnsim._routes.route import OutOfScopeError, Request, Route, RoutePlanner
 from tnsim._routes.state_vector.route import StateRoute
 
 Method: TypeAlias = Literal["auto", "cones", "quimb", "state_vector"]
+"""How `compile` evaluates: by light cones, by the same in quimb, by a state vector, or by cost."""
 
 ROUTES: dict[str, RoutePlanner] = {
     "state_vector": StateRoute,

@@ -59,10 +59,32 @@ def k_local(
     """Approximate `compile`, by letting each term see only the qubits within `k` gates.
 
     A gate that reaches further gets a fresh partner, in the state that the partner's leading
-    one-qubit gates prepare (Wang, Su and Li, Definition II.3). It is exact for large enough `k`.
+    one-qubit gates prepare (Wang, Su and Li, arXiv:2504.12896, Definition II.3). It is exact for
+    large enough `k`.
 
     The result depends on what counts as one gate. A CNOT ladder around a rotation does, but the
     same rotation spelt with CZ or ECR does not, so truncate before transpiling.
+
+    Args:
+        circuit: A Qiskit circuit without noise, classical feedback, or measurements before its end.
+        observable: A ``SparseObservable``, a ``SparsePauliOp``, a ``Pauli``, or a label such as
+            "ZZI", whose last letter is qubit 0.
+        k: How many gates away from a term's own qubits a qubit may be, and still be kept.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
+        max_work: The most complex multiplications that one value may take.
+        optimize: A preset or optimiser of cotengra or opt_einsum, in place of tnsim's own search.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers share each
+            evaluation.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
+
+    Returns:
+        An objective whose value is the truncated expectation. Its ``estimate`` gives the error too.
+
+    Raises:
+        InputError: The circuit is not unitary, the observable does not fit it, or `k` is negative.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
     """
     limits = Limits.checked(memory_limit, max_work, executor)
     k = whole_number("k", k, least=0)
@@ -72,7 +94,7 @@ def k_local(
 
 
 class TruncatedObjective(CircuitObjective):
-    """A k-local approximation of an expectation."""
+    """An expectation in which each term sees only the qubits near it. `k_local` returns it."""
 
     def __init__(
         self,
@@ -93,9 +115,20 @@ class TruncatedObjective(CircuitObjective):
     def estimate(self, params: Params = None, *, tolerance: float | None = None) -> Estimate:
         """Return the value, with the summed errors of the terms as its error.
 
-        The first call compiles the exact problem if that is cheap, and otherwise other values of
-        k. The error is then no bound: cycles that the largest affordable k cannot see are missed.
-        An error over `tolerance` gives a warning.
+        The first call compiles the exact problem if that is cheap, and otherwise other values of k.
+        The error is then no bound: cycles that the largest affordable k cannot see are missed.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+            tolerance: The largest error to accept. With a larger one, the estimate comes with a
+                warning.
+
+        Returns:
+            The value and its estimated error.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
         """
         tolerance = checked_tolerance(tolerance)
         own = self.terms(params)
@@ -104,7 +137,18 @@ class TruncatedObjective(CircuitObjective):
         return Estimate(value=float(own.sum()), error=error)
 
     def error(self, params: Params = None) -> float:
-        """Return the error of `estimate`."""
+        """Return how far the value may be from the exact expectation.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            The error of `estimate`.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
+        """
         return self.estimate(params).error
 
     def _error(self, own: np.ndarray, params: Params) -> float:

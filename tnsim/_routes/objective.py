@@ -21,7 +21,10 @@ _WORK_PER_TERM = 50
 
 
 class CircuitObjective(BuiltInObjective):
-    """The expectation of an observable, as a function of a circuit's parameters."""
+    """The expectation of an observable, as a function of a circuit's parameters.
+
+    `compile` returns it.
+    """
 
     plan: Plan
     """The method, cones, shapes, width, work and memory of one evaluation."""
@@ -41,7 +44,18 @@ class CircuitObjective(BuiltInObjective):
         return f"<Objective on {self.plan.qubits} qubits, of {self._layout.describe()}>"
 
     def terms(self, params: Params = None) -> np.ndarray:
-        """Return each term's value, coefficient included, in the observable's order."""
+        """Return the value of each term of the observable, with its coefficient.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            An array in the order of the observable's terms. Its sum is the value.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
+        """
         angles = self._angles.at(self._layout.flatten(params))
         return self._route.terms(angles, self._coefficients)
 

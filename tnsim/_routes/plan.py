@@ -28,17 +28,24 @@ class ShapeCost(NamedTuple):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Plan:
-    """What one evaluation will do. Print it for a table of the costliest shapes."""
+    """What one evaluation will do. Print it for a table of the costliest shapes.
+
+    A cone is the part of the circuit on which one term depends. Cones of one shape have the same
+    network, and share an order of contraction.
+    """
 
     method: str
     """The name of the route. A "state_vector" has no cones, and its width is its qubits."""
     qubits: int
+    """The number of qubits in the circuit."""
     terms: int
+    """The number of terms in the observable."""
     cones: int = 0
     """Connected cones: a term has one for each part that factorises, and a constant has none."""
     distinct_cones: int = 0
     """The cones that differ in shape or angles, and so are contracted."""
     shapes: int = 0
+    """The number of different networks among the cones."""
     width: int
     """The most indices on one tensor, after slicing."""
     work: float
@@ -48,6 +55,7 @@ class Plan:
     table_memory: int = 0
     """Bytes in the tables that list the cones, which ``memory_limit`` does not cover."""
     threads: int
+    """The number of threads that share one evaluation."""
     _costs: tuple[ShapeCost, ...] = ()
 
     def __repr__(self) -> str:

@@ -80,32 +80,40 @@ def sample(
 ) -> np.ndarray | tuple[np.ndarray, SampleQuality]:
     """Measure every qubit of a circuit, many times. The samples are exact by default.
 
+    A string x is drawn with the chance ``|⟨x|circuit|0…0⟩|²``.
+
     Args:
-        circuit: A circuit as for `compile`.
-        params: Its angles.
-        shots: The number of strings.
-        seed: Makes the result repeatable, on any number of threads.
+        circuit: A Qiskit circuit without noise, classical feedback, or measurements before its end.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
+        shots: The number of bit strings to draw.
+        seed: The seed of the draw, or None for a fresh one. The result is the same on any number of
+            threads.
         approximate: Whether to pass messages, which takes time in proportion to the qubits. That is
             exact if the circuit's graph has no cycle, and gives a warning where it is poor. A deep
             circuit on few qubits, for which messages are slow, is still sampled exactly.
         return_quality: Whether to return a `typing.SampleQuality` too, with `error` and `fidelity`.
-        memory_limit: As for `compile`.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
         max_work: The multiplications that all shots together may take.
-        evolution: As for `compile`.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
 
     Returns:
         An array of 0s and 1s with a row for each shot, whose column k is qubit k. With
         `return_quality`, a pair of that and its quality.
 
     Raises:
-        TooCostlyError: The shots would pass the limits.
+        InputError: The circuit is not unitary, or `params` does not fit it.
+        TooCostlyError: The shots would pass `max_work` or `memory_limit`.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> circuit = QuantumCircuit(3)
-    >>> _ = circuit.x(0)
-    >>> tnsim.sample(circuit, shots=2).tolist()
-    [[1, 0, 0], [1, 0, 0]]
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.x(0)
+        >>> tnsim.sample(circuit, shots=2).tolist()
+        [[1, 0, 0], [1, 0, 0]]
     """
     return_quality = true_or_false("return_quality", return_quality)
     rng = np.random.default_rng(checked_seed(seed))

@@ -54,11 +54,42 @@ def cvar(
 ) -> Objective:
     """Return the mean of `cost` over the best share `alpha` of sampled bit strings.
 
-    This is an estimate from `shots` samples, and has no gradient: optimise it with
-    ``method="COBYLA"``. Every evaluation uses the same `seed`, so it is a fixed function. `tail`
-    is "upper" for `maximize` and "lower" for `minimize`. The error of its `estimate` comes
-    from a second, independent set of samples. With `approximate` they are drawn by messages, as
-    in `sample`, and the error includes that of the messages.
+    This is the conditional value at risk (CVaR) of Barkoutsos et al. (arXiv:1907.04769). It is an
+    estimate from samples, and has no gradient: optimise it with ``method="COBYLA"``.
+
+    Args:
+        circuit: A Qiskit circuit without noise, classical feedback, or measurements before its end.
+        cost: A Qiskit observable made of Z and the projectors 0 and 1.
+        alpha: The share of the samples that counts, above 0 and at most 1. At 1 it is the plain
+            mean.
+        shots: The number of bit strings in each evaluation.
+        tail: "upper" keeps the highest costs, for `maximize`, and "lower" the lowest, for
+            `minimize`.
+        seed: The seed of every evaluation, so that the objective is a fixed function.
+        approximate: Whether to draw the samples by passing messages, as in `sample`.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
+        max_work: The multiplications that the shots of one evaluation may take.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
+
+    Returns:
+        An objective of the circuit's parameters. The error of its ``estimate`` comes from a second,
+        independent set of samples, and includes that of any messages.
+
+    Raises:
+        InputError: The circuit is not unitary, the cost is not diagonal, or an option is out of
+            range.
+        TooCostlyError: The shots would pass `max_work` or `memory_limit`.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> ring = nx.cycle_graph(4)
+        >>> circuit, cut = tnsim.ansatz.qaoa(ring, 1), tnsim.hamiltonians.maxcut(ring)
+        >>> best_tenth = tnsim.cvar(circuit, cut, alpha=0.1)
+        >>> best_tenth({"gamma": [0.8], "beta": [0.4]})
+        4.0
     """
     if positive_number("alpha", alpha) > 1:
         raise InputError(f"alpha is a share of the shots, at most 1; got {alpha!r}")

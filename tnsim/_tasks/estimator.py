@@ -37,20 +37,33 @@ _EXACT_OPTIONS = {"method": "auto", "optimize": None, "backend": None}
 class Estimator(BaseEstimatorV2):
     """An estimator that stands in for Qiskit's ``StatevectorEstimator``, and is exact by default.
 
-    The plans of the last 32 pairs of circuit and observables are kept, so pass angles as parameter
-    values and not bound into the circuit.
+    A pub is Qiskit's name for one request: a circuit, observables and parameter values. The plans
+    of the last 32 pairs of circuit and observables are kept, so pass angles as parameter values and
+    not bound into the circuit.
 
     Args:
         default_precision: The precision that is reported for a pub that names none. It changes no
             value, and adds no shot noise. If it is above zero, a larger error gives a warning.
-        seed: Kept for code that reads it back. Nothing is random.
+        seed: It is kept for code that reads it back. Nothing is random.
         approximate: Whether to pass messages, as `tnsim.approximate` does. The ``stds`` of a result
             are then the estimated errors of its values, and otherwise they are zero, unless
             `backend` asks for single precision.
-        loops: With `approximate`, the longest cycle to correct for.
-        bond: With `approximate`, the bond to compress the messages to.
-        options: Those of `compile`. `method`, `backend` and `optimize` do not go with
-            `approximate`.
+        loops: With `approximate`, the most edges in a cycle that is corrected for.
+        bond: With `approximate`, the bond dimension to compress the messages to.
+        **options: The keyword options of `compile`, such as `noise`. Its `method`, `backend` and
+            `optimize` do not go with `approximate`.
+
+    Raises:
+        InputError: An option has a bad value, or does not go with the others.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> bell = QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1)
+        >>> job = tnsim.Estimator().run([(bell, ["ZZ", "YY"])])
+        >>> job.result()[0].data.evs.round(6).tolist()
+        [1.0, -1.0]
     """
 
     def __init__(
@@ -89,11 +102,15 @@ class Estimator(BaseEstimatorV2):
 
         Args:
             pubs: The requests. The last two entries of each are optional.
-            precision: Replaces `default_precision` for this call.
+            precision: The precision that replaces `default_precision` for this call.
 
         Returns:
-            A finished job. As in Qiskit, a malformed pub is refused here, and any later error is
+            A finished job. Its result for each pub has the values in ``data.evs`` and their errors
+            in ``data.stds``. As in Qiskit, a malformed pub is refused here, and any later error is
             raised by the job's ``result``.
+
+        Raises:
+            InputError: An observable cannot be used, or does not fit its circuit.
         """
         if precision is None:
             precision = self._default_precision

@@ -38,13 +38,30 @@ def per_edge(
 ) -> "EdgeEnergy":
     """Return the exact mean energy of an edge: for MaxCut without weights, the cut fraction.
 
+    An infinite graph has finitely many types of edge, and the mean is taken over one edge of each.
+
     Args:
         graph: A `graphs.InfiniteGraph`, such as ``graphs.lattice("kagome")``, or a finite graph.
         p: The number of layers.
         ansatz: "qaoa", "xy", an `ansatz.Recipe`, or "ma_qaoa" for a γ for each ``class`` of edge.
-        hamiltonian: As in `analytic.regular`.
-        options: Those of `compile`. With ``noise``, the graph must be finite, and every qubit ends
-            in a measurement.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
+        **options: The keyword options of `compile`. With ``noise``, the graph must be finite, and
+            every qubit ends in a measurement.
+
+    Returns:
+        An objective of the ansatz's angles. Its ``by_edge`` gives the energy of each edge.
+
+    Raises:
+        InputError: The ansatz or the Hamiltonian is unknown, the graph has no edges, or an infinite
+            graph comes with noise.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
+
+    Examples:
+        >>> import tnsim
+        >>> cut_fraction = tnsim.per_edge(tnsim.graphs.lattice("hexagonal"), 1)
+        >>> round(tnsim.maximize(cut_fraction).value, 4)
+        0.6925
     """
     p = whole_number("p", p, least=0)
     coefficients = as_coefficients(hamiltonian)
@@ -75,7 +92,7 @@ def per_edge(
 
 
 class EdgeEnergy(BuiltInObjective):
-    """The mean energy of the edges, as a function of the angles."""
+    """The mean energy of the edges, as a function of the angles. `per_edge` returns it."""
 
     plan: Plan
     """The cost of one evaluation."""
@@ -97,7 +114,18 @@ class EdgeEnergy(BuiltInObjective):
         return f"<Objective for each of {len(self._constants)} edges, of {self._layout.describe()}>"
 
     def by_edge(self, params: Params = None) -> np.ndarray:
-        """Return the energy of each of ``graph.edges``. Their mean is the value."""
+        """Return the energy of each edge.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            An array in the order of ``graph.edges``, weights included. Its mean is the value.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
+        """
         terms = self._total.terms(params)[:-1]
         return self._constants + terms.reshape(len(self._constants), -1).sum(axis=1)
 

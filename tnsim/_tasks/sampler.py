@@ -23,8 +23,8 @@ from tnsim._tasks.primitives import LatestPlans, circuit_digest, finished_job
 class Sampler(BaseSamplerV2):
     """A sampler that stands in for Qiskit's ``StatevectorSampler``, and is exact by default.
 
-    The plans of the last 32 circuits are kept, so pass angles as parameter values and not bound
-    into the circuit.
+    A pub is Qiskit's name for one request: a circuit, parameter values and shots. The plans of the
+    last 32 circuits are kept, so pass angles as parameter values and not bound into the circuit.
 
     Args:
         default_shots: The shots for a pub that names none.
@@ -32,9 +32,23 @@ class Sampler(BaseSamplerV2):
             and a generator goes on from one to the next.
         approximate: Whether to pass messages, as in `sample`. The ``"error"`` in the metadata of a
             result has the error of each point's samples, which is otherwise zero.
-        memory_limit: As for `compile`.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
         max_work: The multiplications that the shots at one point may take.
-        evolution: As for `compile`.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
+
+    Raises:
+        InputError: An option has a bad value.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.x(0), circuit.measure_all()
+        >>> job = tnsim.Sampler(seed=0).run([circuit], shots=100)
+        >>> job.result()[0].data.meas.get_counts()
+        {'001': 100}
     """
 
     def __init__(
@@ -72,7 +86,7 @@ class Sampler(BaseSamplerV2):
 
         Args:
             pubs: The requests. The last two entries of each are optional.
-            shots: Replaces `default_shots` for this call.
+            shots: The number that replaces `default_shots` for this call.
 
         Returns:
             A finished job, with a ``BitArray`` for each classical register. As in Qiskit, a

@@ -40,9 +40,9 @@ def solve(
     The result also says what the same steps make of coin flips, and what simulated annealing finds.
     Ctrl-C during those or the search for a bound returns the string at once, with a warning.
 
-    A maximum cut with none of `ansatz`, `p`, `params` and `starts` follows Wang, Su and Li, and
-    takes linear time: one round of bipolar ZY gets an angle for each pair of degrees, optimised
-    0-locally.
+    A maximum cut with none of `ansatz`, `p`, `params` and `starts` follows Wang, Su and Li
+    (arXiv:2504.12896), and takes linear time: one round of bipolar ZY gets an angle for each pair
+    of degrees, optimised in the approximation of `k_local` with k = 0.
 
     Args:
         graph: A graph to cut, or a cost: a Qiskit observable made of Z and the projectors 0 and 1.
@@ -51,15 +51,16 @@ def solve(
             function of `graph` and `p` that returns a circuit; or a circuit.
         p: The number of layers, 1 by default. They are optimised one depth after another.
         params: Angles for `p` layers to sample at, in place of optimised ones.
-        starts: The local searches at each depth, as in `maximize`.
+        starts: The number of local searches at each depth, as in `maximize`.
         shots: The number of samples, and of strings of coin flips.
-        seed: Makes the result reproducible. None draws a new seed.
+        seed: The seed of all draws, or None for a fresh one.
         time_limit: About how many seconds a solver may spend on the bound of a quadratic cost. Its
             own bit strings are not used.
-        approximate: Allow messages for the samples, and for the optimisation unless exact values
-            are quick. The result then shows the errors of both.
-        memory_limit: As for `compile` and `sample`.
-        max_work: Likewise.
+        approximate: Whether to allow message passing for the samples, and for the optimisation
+            unless exact values are quick. The result then shows the errors of both.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
+        max_work: The most complex multiplications that one value, or all the shots, may take.
 
     Returns:
         The string as `sides`, with its `value`, a `bound`, and the two baselines.
@@ -68,10 +69,12 @@ def solve(
         InputError: The cost is not diagonal or has no `goal`, or the ansatz does not fit it.
         TooCostlyError: The values or the samples would pass the limits.
 
-    >>> import networkx as nx, tnsim
-    >>> cut = tnsim.solve(nx.petersen_graph(), ansatz="qaoa", p=2)
-    >>> cut.value, cut.coin_flips, cut.annealed, cut.bound
-    (12.0, 12.0, 12.0, 12.0)
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> cut = tnsim.solve(nx.petersen_graph(), ansatz="qaoa", p=2)
+        >>> cut.value, cut.coin_flips, cut.annealed, cut.bound
+        (12.0, 12.0, 12.0, 12.0)
     """
     task = _task_of(graph, goal)
     if isinstance(ansatz, QuantumCircuit) and p is not None:

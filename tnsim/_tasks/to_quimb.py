@@ -45,11 +45,14 @@ def to_quimb(
     """Return the whole circuit as a quimb circuit, with qubit k as site k and the global phase.
 
     Args:
-        circuit: A circuit as for `compile`. Leading resets and final measurements are left out.
-        params: The circuit's angles, in any form that an objective takes, or a `Solution`.
+        circuit: A Qiskit circuit without noise, classical feedback, or measurements before its end.
+            Leading resets and final measurements are left out.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
         kind: One of quimb's circuit classes, such as ``quimb.tensor.CircuitMPS``. The default is
             ``quimb.tensor.Circuit``. Gates that are too wide for it are decomposed.
-        evolution: As for `compile`.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
         **options: Arguments of `kind`. Nothing is truncated unless they have a ``max_bond`` or a
             ``cutoff``. The ``edges`` of a PEPS are by default the pairs that gates act on. If they
             are given, other pairs are brought together by swaps. Its bonds on cycles grow with
@@ -61,12 +64,13 @@ def to_quimb(
     Raises:
         InputError: The circuit or `params` cannot be used, or `kind` does not take the options.
 
-    >>> from qiskit import QuantumCircuit
-    >>> import tnsim
-    >>> circuit = QuantumCircuit(2)
-    >>> _ = circuit.y(0)
-    >>> complex(tnsim.to_quimb(circuit).amplitude("10")).imag
-    1.0
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.y(0)
+        >>> complex(tnsim.to_quimb(circuit).amplitude("10")).imag
+        1.0
     """
     kind = _checked_kind(kind)
     gates = _bound_gates(circuit, params, evolution)

@@ -1,8 +1,8 @@
 """Variational circuits on graphs, as plain Qiskit circuits.
 
 Qubit k is the k-th node of ``graph.nodes``, and w is the ``weight`` of an edge, or 1 if it has
-none. In a product of gates, the one on the right acts first. A circuit's angles are Qiskit
-``ParameterVector``s, and are given by their names, as in ``{"gamma": [0.6], "beta": [0.4]}``.
+none. In a product of gates, the one on the right acts first. Each kind of angle is a Qiskit
+``ParameterVector``, whose values are given by its name, as in ``{"gamma": [0.6], "beta": [0.4]}``.
 """
 
 from tnsim._models.recipes import Recipe

@@ -20,7 +20,7 @@ def read_circuit(
     Args:
         path: The file. Its format is told from its content.
         index: Which of several circuits in a QPY file to read, from 0.
-        encoding: That of names in a file that is neither UTF-8 nor marked.
+        encoding: The text encoding, for a file that is neither UTF-8 nor marked with its own.
 
     Returns:
         The circuit, with its qubits in the order declared.
@@ -28,6 +28,17 @@ def read_circuit(
     Raises:
         InputError: The file is unreadable, or its circuit would not fit in the memory that is
             free. The message names the place.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> import tnsim
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "bell.qasm")
+        ...     _ = path.write_text('include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0], q[1];')
+        ...     circuit = tnsim.read_circuit(path)
+        >>> [instruction.name for instruction in circuit.data]
+        ['h', 'cx']
     """
     data = read_bytes(path)
     source = Source(path)

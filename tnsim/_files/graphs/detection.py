@@ -33,7 +33,7 @@ def read_graph(
     index: int | None = None,
     weight: str | bool | None = None,
 ) -> nx.Graph:
-    """Read a graph, with its nodes in ascending order and a ``weight`` on every edge.
+    r"""Read a graph, with its nodes in ascending order and a ``weight`` on every edge.
 
     The file is a Gset/rudy file, an edge list or adjacency matrix (CSV and TSV too), DIMACS, METIS,
     Matrix Market, graph6, sparse6, digraph6, GraphML or JSON, and may be compressed. Options are
@@ -42,7 +42,7 @@ def read_graph(
     Args:
         path: The file. Its format is told from its content.
         header: Whether an edge list's first line is a header (counts or column names).
-        encoding: That of node names in a file that is neither UTF-8 nor marked.
+        encoding: The text encoding, for a file that is neither UTF-8 nor marked with its own.
         index: Which of several graphs in the file to read, from 0.
         weight: The column or attribute that holds the weights; or False, for weights of 1.
 
@@ -52,6 +52,17 @@ def read_graph(
     Raises:
         InputError: The file is unreadable or ambiguous. The message names the place.
         TooCostlyError: The graph would not fit in the memory that is free.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> import tnsim
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "edges.csv")
+        ...     _ = path.write_text("source,target,weight\na,b,2\nb,c,-1\n")
+        ...     graph = tnsim.read_graph(path)
+        >>> list(graph.edges(data="weight"))
+        [('a', 'b', 2.0), ('b', 'c', -1.0)]
     """
     if not (weight is None or weight is False or isinstance(weight, str)):
         raise InputError(f"weight must be the name of a column, or False; got {weight!r}")

@@ -64,7 +64,7 @@ def read_problem(
         base: The number of the first variable in a list of triples, 0 or 1.
         layout: Whether a table of three columns is a "matrix" or "triples".
         header: Whether the first row of a table is a header (counts or column names).
-        encoding: That of a file that is neither UTF-8 nor marked.
+        encoding: The text encoding, for a file that is neither UTF-8 nor marked with its own.
         index: Which of several problems in the file to read, from 0.
 
     Returns:

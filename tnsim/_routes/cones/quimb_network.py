@@ -25,11 +25,23 @@ def cone_network(
     *,
     evolution: Evolution = "exact",
 ) -> "TensorNetwork":
-    """Return the reverse causal cone of one term of an observable, as a quimb network.
+    """Return the light cone of one term, the gates on which it depends, as a quimb network.
 
-    The network has hyperedges, so contract it with ``network.contract(output_inds=())``. That
-    gives the term's value, coefficient included. Tensors are tagged KET, BRA or OBSERVABLE, and
-    the pieces of channels CHANNEL.
+    Args:
+        circuit: A Qiskit circuit without classical feedback, as for `compile`.
+        term: An observable of one term, such as ``observable[0]`` or a label.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
+
+    Returns:
+        A network with hyperedges, so contract it with ``network.contract(output_inds=())``. That
+        gives the term's value, coefficient included. Tensors are tagged KET, BRA or OBSERVABLE, and
+        the pieces of channels CHANNEL.
+
+    Raises:
+        InputError: `term` is not one term on the circuit's qubits, or `params` does not fit.
     """
     from quimb.tensor import Tensor, TensorNetwork
 

@@ -50,9 +50,10 @@ def approximate(
 ) -> "MessageObjective":
     """Approximate `compile` by passing messages, at a cost that is linear in the edges.
 
-    The result is exact where each term's light cone is a tree, whatever the degrees, and is
-    corrected for short cycles. It is poor where those overlap, as on lattices and cliques, and
-    `estimate` then says so. The gradient is that of the approximate value, and with
+    This is belief propagation on the graph of the circuit's gates (compare Park, Gray and Chan,
+    arXiv:2504.07344). The result is exact where each term's light cone is a tree, whatever the
+    degrees, and is corrected for short cycles. It is poor where those overlap, as on lattices and
+    cliques, and `estimate` then says so. The gradient is that of the approximate value, and with
     compressed messages it is so up to their error.
 
     Args:
@@ -64,19 +65,32 @@ def approximate(
             as fit into half a percent of `max_work`.
         bond: Compress each message to this bond dimension, and correct no cycle. By default,
             messages are compressed only if the limits demand it.
-        memory_limit: As for `compile`.
-        max_work: As for `compile`.
-        executor: Shares out the messages of large evaluations.
-        evolution: As for `compile`.
-        noise: As for `compile`. Depolarising noise after gates on two qubits makes the histories
-            so long that messages are compressed, and then no cycle is corrected.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
+        max_work: The most complex multiplications that one value may take.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers share the
+            messages of large evaluations.
+        evolution: Whether a ``PauliEvolutionGate`` stands for the "exact" exponential, or for the
+            "product_formula" that it decomposes into.
+        noise: Errors to add to the circuit, as for `compile`. Depolarising noise after gates on two
+            qubits makes the messages so large that they are compressed, and then no cycle is
+            corrected.
 
     Returns:
         An objective with `estimate`, `terms`, `term_errors` and a `plan`.
 
     Raises:
-        TooCostlyError: The messages, or the `loops` that were asked for, pass the limits.
         InputError: The circuit has a gate or a channel that messages cannot pass through.
+        TooCostlyError: The messages, or the `loops` that were asked for, pass the limits.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> ring = nx.cycle_graph(100)
+        >>> circuit, cut = tnsim.ansatz.qaoa(ring, 1), tnsim.hamiltonians.maxcut(ring)
+        >>> estimate = tnsim.approximate(circuit, cut).estimate({"gamma": [0.8], "beta": [0.4]})
+        >>> round(estimate.value, 4), round(estimate.error, 4)
+        (74.9787, 0.0)
     """
     limits = Limits.checked(memory_limit, max_work, executor)
     loops = None if loops is None else whole_number("loops", loops, least=0)
@@ -97,9 +111,10 @@ class _Errors(NamedTuple):
 
 
 class MessageObjective(CircuitObjective):
-    """An expectation that is approximated by messages."""
+    """An expectation that is approximated by passing messages. `approximate` returns it."""
 
     plan: MessagePlan
+    """The messages, corrected cycles, work and memory of one evaluation."""
     _route: DenseRoute | CompressedRoute
 
     def __init__(
@@ -123,8 +138,17 @@ class MessageObjective(CircuitObjective):
     def estimate(self, params: Params = None, *, tolerance: float | None = None) -> Estimate:
         """Return the value with its error, which is at most the sum of the `term_errors`.
 
-        A warning says why if the error is over `tolerance`. Without one, it does so if the error is
-        over 2% of the summed sizes of the coefficients.
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+            tolerance: The largest error to accept. A larger one gives a warning that says why. By
+                default it is 2% of the summed sizes of the coefficients.
+
+        Returns:
+            The value and its estimated error.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
         """
         largest = checked_tolerance(tolerance)
         estimate, _, cause = self._errors_at(self._layout.flatten(params))
@@ -135,7 +159,19 @@ class MessageObjective(CircuitObjective):
         return estimate
 
     def term_errors(self, params: Params = None) -> np.ndarray:
-        """Return the estimated error of each of `terms`."""
+        """Return the estimated error of each of `terms`.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            An array in the order of the observable's terms, with the sizes of their coefficients
+            included.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
+        """
         return self._errors_at(self._layout.flatten(params)).terms
 
     def landscape(self) -> Landscape:

@@ -8,11 +8,16 @@ from tnsim._runtime.machine import format_bytes
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class MessagePlan(Plan):
-    """What one evaluation by messages will do. It has no cones."""
+    """What one evaluation by messages will do. It has no cones.
+
+    A qubit's history is the sequence of values that it takes between its gates. A message tells one
+    qubit how the graph beyond a neighbour weighs each of its histories.
+    """
 
     steps: int
     """The steps in the longest history of a qubit."""
     messages: int
+    """The number of messages on the whole graph."""
     distinct_messages: int
     """The messages that differ, and so are computed, before any correction."""
     bond: int | None = None
@@ -20,6 +25,7 @@ class MessagePlan(Plan):
     loops: int = 0
     """All cycles of up to this many edges are corrected."""
     cycles: int = 0
+    """The number of cycles that are corrected."""
     pairs: int = 0
     """The pairs of touching cycles whose joint effect is corrected too."""
 

@@ -14,12 +14,16 @@ _SHOWN = ("value", "bound", "sampled", "coin_flips", "annealed", "expected", "qu
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cut:
-    """The best bit string that a circuit led to, and how good it is. On a graph, that is a cut."""
+    """The best bit string that a circuit led to, and how good it is. On a graph, that is a cut.
+
+    `solve` returns it.
+    """
 
     value: float
-    """Its weight, or its cost. This is exact even if the samples were not."""
+    """The weight of the cut, or the cost of the string. It is exact even if the samples were
+    not."""
     bound: float
-    """No bit string does better."""
+    """A value that no bit string beats. If `value` equals it, the string is optimal."""
     sampled: float
     """The mean value of the circuit's samples, before any classical step."""
     sides: np.ndarray
