@@ -48,7 +48,21 @@ def test_angles_at_which_modes_vanish(arity, beta, gamma):
     value, gradient = infinite_degree(5, arity=arity).value_and_grad(angles)
     found, slopes = infinite_degree(5, arity=arity, bond=64).value_and_grad(angles)
     assert found == close(value, 1e-10)
-    assert slopes == close(gradient, 1e-4)
+    assert slopes == close(gradient, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_gradient_at_quarter_turns(seed):
+    rng = np.random.default_rng(seed)
+    ansatz, p = [("qaoa", 7), ("qaoa", 7), ("xy", 3), (Recipe(axes=["Z", "Z"]), 3)][seed % 4]
+    model = {"arity": rng.integers(2, 4), "ansatz": ansatz}
+    exact, compressed = infinite_degree(p, **model), infinite_degree(p, **model, bond=48)
+    phases = exact._layout.size - p
+    gamma = rng.uniform(0.2, 0.5, phases) * (rng.random(phases) > 0.15)
+    point = np.r_[rng.integers(-1, 5, p) * np.pi / 4, gamma]
+    value, slopes = compressed.value_and_grad(point)
+    assert value == compressed(point)
+    assert slopes == close(exact.value_and_grad(point)[1], 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +103,22 @@ def test_the_error_covers_the_true_one(seed):
     assert abs(estimate.value - infinite_degree(p, arity=arity)(point)) <= estimate.error
 
 
+@pytest.mark.parametrize(
+    ("arity", "beta", "gamma"),
+    [
+        (2, [0.01] * 9 + [0.4], [1] * 5 + [-0.9] * 5),
+        (3, [0.01] * 9 + [0.4], [0.9] * 5 + [-0.8] * 5),
+        (3, [0.01] * 4 + [np.pi / 2] + [0.01] * 4 + [0.4], [0.9] * 5 + [0.8] * 5),
+        (2, [0.1, 0.01, 0.4], [4, -4, 0.5]),
+    ],
+)
+def test_the_error_covers_an_echo_that_every_small_bond_loses(arity, beta, gamma):
+    angles = {"beta": beta, "gamma": gamma}
+    estimate = infinite_degree(len(beta), arity=arity, bond=32).estimate(angles)
+    miss = abs(estimate.value - infinite_degree(len(beta), arity=arity)(angles))
+    assert 1e-2 < miss <= estimate.error
+
+
 def test_tolerance():
     angles = best_angles(math.inf, 12)
     met = infinite_degree(12, bond=8).estimate(angles, tolerance=1e-7)
@@ -116,7 +146,11 @@ def test_threads_do_not_change_the_result():
 def test_the_plan_covers_the_memory():
     nu, angles = infinite_degree(16, bond=80), np.linspace(0.1, 0.6, 32)
     nu.value_and_grad(angles)
-    for call, planned in ((nu, nu.plan.memory), (nu.value_and_grad, nu.plan.gradient_memory)):
+    for call, planned in (
+        (nu, nu.plan.memory),
+        (nu.estimate, nu.plan.memory),
+        (nu.value_and_grad, nu.plan.gradient_memory),
+    ):
         tracemalloc.start()
         call(angles)
         peak = tracemalloc.get_traced_memory()[1]
@@ -136,3 +170,8 @@ def test_refusals():
         infinite_degree(10, bond=64, memory_limit=planned.memory).value_and_grad([0.1] * 20)
     with pytest.raises(tnsim.InputError, match=r"at bond 6 .* run away"):
         infinite_degree(60, bond=6)(np.r_[np.linspace(0.6, 0, 60), np.linspace(0.3, 0.6, 60)])
+
+
+def test_no_larger_bond_is_advised_where_it_would_keep_no_more():
+    with pytest.raises(tnsim.InputError, match=r"at any bond .* use a smaller γ, or fewer layers"):
+        infinite_degree(4, bond=10**9)([0.01] * 4 + [2.5] * 4)

@@ -217,6 +217,13 @@ def test_bad_input(options, words):
         tnsim.maximize(analytic.infinite_degree(5), **options)
 
 
+def test_a_solution_without_layers_passes_nothing_on():
+    none, one = (tnsim.maximize(analytic.infinite_degree(p)) for p in (0, 1))
+    nu = analytic.infinite_degree(2)
+    assert tnsim.maximize(nu, none).value == tnsim.maximize(nu).value
+    assert tnsim.maximize(nu, [none, one]).value == tnsim.maximize(nu, one).value
+
+
 def test_unknown_layers_are_refused():
     with pytest.raises(tnsim.InputError, match="none are known"):
         tnsim.minimize(Bowl(depth=None), smooth=2)

@@ -41,7 +41,8 @@ def given_points(initial: Initial, descent: Descent) -> list[np.ndarray]:
     if not solutions:
         return [descent.layout.flatten(cast(Params, initial))]
     # A circuit of no layers has nothing to pass on.
-    by_depth = sorted((found.params for found in solutions if found.params), key=_angle_count)
+    with_angles = [found.params for found in solutions if _angle_count(found.params)]
+    by_depth = sorted(with_angles, key=_angle_count)
     if not by_depth:
         return []
     return grown_starts(

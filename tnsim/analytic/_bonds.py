@@ -51,7 +51,7 @@ class BondedObjective(BuiltInObjective, ABC):
 
         The error rests on the change from smaller bonds. With a `tolerance`, the bond grows by half
         at a time until the error is below it. If `max_bond` or the memory limit comes first, the
-        best estimate is returned with a warning.
+        last estimate is returned with a warning.
 
         Args:
             params: The angles.

@@ -26,6 +26,9 @@ class ColumnInputs(NamedTuple):
 class Columns(Protocol):
     """A way to compute columns."""
 
+    needs_generic_angles: bool
+    """Whether `column_back` fails where correlations vanish exactly, as at γ = 0 or β = π/4."""
+
     def column(self, inputs: ColumnInputs) -> np.ndarray:
         """Return the column."""
 
@@ -39,6 +42,8 @@ class ExactColumns:
     Those are terms of the exponent that are linear in the spins, two for each step. `start_sign` is
     ⟨X⟩ in the start state.
     """
+
+    needs_generic_angles = False
 
     def __init__(self, start_sign: float) -> None:
         self._start_sign = start_sign

@@ -31,6 +31,10 @@ from tnsim.analytic._tree import Model
 _LARGEST_GAMMA = 1e3
 """The exponents hold γ², so beyond this their rounding would pass 1e-9."""
 
+_NUDGE = 1e-7
+"""Columns that need generic angles take their gradient this far from special ones. That moves it by
+about 1e-6. Nearer, rounding would move it further."""
+
 
 class _QubitCorrelations(NamedTuple):
     """The two upper triangular matrices ``[r, s]`` of the iteration, or their adjoints."""
@@ -67,11 +71,30 @@ class Iteration:
         angles = self._angles(point)
         return self._nu(angles, self._correlations(angles))
 
+    def value_and_field(self, point: np.ndarray) -> tuple[float, ColumnInputs]:
+        """Return ν, and the field that acts over all steps. There must be at least one."""
+        angles = self._angles(point)
+        correlations = self._correlations(angles)
+        field = self._column_inputs(angles, correlations.with_z, self._model.steps - 1)
+        return self._nu(angles, correlations), field
+
     def value_and_grad(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """Return ν and its flat gradient."""
         if not self._model.steps:
             return 0.0, np.zeros(0)
         angles = self._angles(point)
+        if not self._columns.needs_generic_angles or self._are_generic(angles):
+            return self._nu_and_grad(angles)
+        irregular = np.cos(1 + np.arange(2 * self._model.steps) ** 2).reshape(2, -1)
+        _, gradient = self._nu_and_grad(_StepAngles(*(np.array(angles) + _NUDGE * irregular)))
+        return self.value(point), gradient
+
+    def _are_generic(self, angles: _StepAngles) -> bool:
+        """Say whether no γ is zero, and no layer ends in a multiple of a quarter turn."""
+        quarter_offsets = np.sin(2 * angles.turn[self._model.mixer_steps])
+        return bool(np.abs([*angles.gamma, *quarter_offsets]).min() > _NUDGE)
+
+    def _nu_and_grad(self, angles: _StepAngles) -> tuple[float, np.ndarray]:
         correlations = self._correlations(angles)
         angles_bar = _StepAngles(*map(np.zeros_like, angles))
         correlations_bar = _QubitCorrelations(*map(np.zeros_like, correlations))

@@ -1,6 +1,8 @@
 """The limit of infinite degree, which for MaxCut is also the Sherrington-Kirkpatrick model."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from tnsim._core.objective import BuiltInObjective
 from tnsim._models.recipes import AnsatzLike, HamiltonianLike
 from tnsim._runtime.machine import DEFAULT_MAX_WORK, memory_budget, serial_blas
 from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory, too_much_work
+from tnsim.analytic._bath.echoes import lost_echo
 from tnsim.analytic._bath.occupations import largest_size, occupations
 from tnsim.analytic._bath.qubit import BathColumns
 from tnsim.analytic._bonds import BondedObjective, bond_remedies
@@ -28,6 +31,9 @@ _LARGE_BOND = 40
 """Bonds below the first may all lose the same signal, so they are compared with the second too."""
 
 _ERROR_PER_CHANGE = 2
+
+_ERROR_PER_ECHO = 2
+"""An amplitude of 1 can move ν by about this many times the coefficients."""
 
 _ROUNDING = 1e-13
 """The relative error that rounding leaves, for each step."""
@@ -144,7 +150,10 @@ class CompressedInfiniteDegree(BondedObjective):
 
     def value_and_grad_at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         self._check_gradient()
-        return self._run(point, self._size(self._bond), gradient=True)
+        with self._iteration(self._size(self._bond)) as iteration:
+            value, slopes = iteration.value_and_grad(point)
+            _check_finite(value, *slopes)
+        return value, slopes
 
     def _check_gradient(self) -> None:
         if self.plan.gradient_memory > self._memory_limit:
@@ -156,7 +165,12 @@ class CompressedInfiniteDegree(BondedObjective):
         return _landscape(self._model)
 
     def _value(self, point: np.ndarray, bond: int) -> float:
-        value, _ = self._run(point, self._size(bond))
+        return self._value_of_size(point, self._size(bond))
+
+    def _value_of_size(self, point: np.ndarray, size: int) -> float:
+        with self._iteration(size) as iteration:
+            value = iteration.value(point)
+            _check_finite(value)
         return value
 
     def _compared(
@@ -164,19 +178,29 @@ class CompressedInfiniteDegree(BondedObjective):
     ) -> tuple[float, float]:
         """Take the error from the largest change, over several other sets of moments.
 
-        Values swing about their limit, so one such change may be small by chance.
+        Values swing about their limit, so one such change may be small by chance. An echo that
+        all sets lose shows in none, and is added.
         """
-        value = self._value(point, bond)
+        if not self._model.steps:
+            return 0.0, 0.0
         size = self._size(bond)
+        value, echo = self._value_and_lost_echo(point, size)
         scale = float(np.abs(self._model.pauli_coefficients).sum())
         sizes = [math.ceil(share * size) for share in _COMPARED_SHARES]
         if bond < _SMALL_BOND:
             sizes.append(self._size(_LARGE_BOND))
         try:
-            change = max(abs(value - self._run(point, other)[0]) for other in sizes)
+            change = max(abs(value - self._value_of_size(point, other)) for other in sizes)
         except UnstableError:  # Nothing confirms the value.
             change = abs(value) + scale
-        return value, _ERROR_PER_CHANGE * change + _ROUNDING * self._model.steps * scale
+        rounding = _ROUNDING * self._model.steps
+        return value, _ERROR_PER_CHANGE * change + (_ERROR_PER_ECHO * echo + rounding) * scale
+
+    def _value_and_lost_echo(self, point: np.ndarray, size: int) -> tuple[float, float]:
+        with self._iteration(size) as iteration:
+            value, field = iteration.value_and_field(point)
+            _check_finite(value)
+        return value, lost_echo(field, occupations(self._model.steps, size).highest_power)
 
     def _size(self, bond: int) -> int:
         """Return the number of moments that are kept at `bond`."""
@@ -194,27 +218,27 @@ class CompressedInfiniteDegree(BondedObjective):
         gradient_memory = shared_bytes + _GRADIENT_BYTES_PER_MOMENT * size * steps
         return TreePlan(steps, work, float(memory), float(gradient_memory))
 
-    def _run(
-        self, point: np.ndarray, size: int, gradient: bool = False
-    ) -> tuple[float, np.ndarray]:
-        """Return ν with `size` moments, and its gradient, which is empty unless it is asked for."""
+    @contextmanager
+    def _iteration(self, size: int) -> Iterator[Iteration]:
+        """Yield the iteration with `size` moments, and explain it if that runs away."""
         model = self._model
         columns = BathColumns(occupations(model.steps, size), model.steps, _start_sign(model))
-        iteration = Iteration(model, columns)
-        with np.errstate(all="ignore"), serial_blas():
-            try:
-                if gradient:
-                    value, slopes = iteration.value_and_grad(point)
-                else:
-                    value, slopes = iteration.value(point), np.zeros(0)
-            except (np.linalg.LinAlgError, FloatingPointError):
-                value, slopes = math.nan, np.zeros(0)
-        if not (math.isfinite(value) and np.isfinite(slopes).all()):
+        try:
+            with np.errstate(all="ignore"), serial_blas():
+                yield Iteration(model, columns)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            if size < self._largest_size:
+                bond, remedy = f"bond {math.isqrt(size)}", "use a larger bond, or a smaller γ"
+            else:
+                bond, remedy = "any bond", "use a smaller γ, or fewer layers"
             raise UnstableError(
-                f"at bond {math.isqrt(size)} these angles make the truncated field run away; "
-                "use a larger bond, or a smaller γ"
-            )
-        return value, slopes
+                f"at {bond} these angles make the truncated field run away; {remedy}"
+            ) from None
+
+
+def _check_finite(*numbers: float) -> None:
+    if not np.isfinite(numbers).all():
+        raise FloatingPointError
 
 
 def _convention(model: Model) -> str:

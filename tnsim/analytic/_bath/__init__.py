@@ -13,4 +13,5 @@ Each module builds on those before it:
 - `modes` finds the modes of each step, and goes back through that for the gradient.
 - `ladders` applies the steps to the moments.
 - `qubit` sweeps along the steps, for the qubit's correlations and for their adjoint.
+- `echoes` estimates a loss that comparing sets of moments cannot show.
 """

@@ -60,6 +60,11 @@ class Occupations(NamedTuple):
         """The number of modes."""
         return self.counts.shape[1]
 
+    @property
+    def highest_power(self) -> int:
+        """The largest occupation of the first mode."""
+        return int(self.starts[1]) - 1
+
 
 TARGET, SOURCE, LENGTH = range(3)
 

@@ -72,6 +72,8 @@ class BathColumns:
     evaluation at a time.
     """
 
+    needs_generic_angles = True  # The adjoint divides by the strengths of modes and by pivots.
+
     def __init__(self, kept: Occupations, steps: int, start_sign: float) -> None:
         self._kept = kept
         self._start_sign = start_sign
