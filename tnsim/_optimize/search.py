@@ -58,10 +58,12 @@ def maximize(
     executor: ExecutorLike | None = None,
     checkpoint: FilePath | None = None,
 ) -> Solution:
-    """Find the largest value of `objective`. Ctrl-C returns the best point so far.
+    """Search for the largest value of `objective`. Ctrl-C returns the best point so far.
+
+    Each start is a local search, so the result need not be the global maximum.
 
     Args:
-        objective: What to optimise.
+        objective: The function to maximise, such as one from `compile`.
         initial: The first start; by default, a schedule that suits the objective. A `Solution`
             with fewer layers is grown to the objective's depth. From a list of solutions, the trend
             of the two deepest is also carried on to that depth, and the best guess is taken.
@@ -69,13 +71,13 @@ def maximize(
             that is cheap and has few parameters. Those after the first look over the whole range
             of such a circuit's angles. With `initial`, and for other objectives, they begin at
             random around the first.
-        seed: Makes the starts reproducible. None draws new ones.
+        seed: The seed of the starts, or None for a fresh one.
         smooth: Move each schedule, such as γ over the layers, only by a combination of this many
             polynomials in the layer's number. It cannot be combined with `bounds`.
         method: A method of ``scipy.optimize.minimize`` that needs no Hessian.
         bounds: A mapping from names to ``(low, high)``, or a pair for each flat parameter.
             None is no bound.
-        options: Passed on to SciPy, which sees rescaled parameters and values.
+        options: The options of SciPy's method, which sees rescaled parameters and values.
         progress: Whether to draw a progress bar on standard error; by default, on a terminal.
         executor: A ``concurrent.futures.Executor`` or a Dask client, to share out the starts.
         checkpoint: A file that keeps each finished start, and the best point of a running one.
@@ -83,6 +85,20 @@ def maximize(
 
     Returns:
         The best point of all starts, with its value and the error of that.
+
+    Raises:
+        InputError: `initial` or `bounds` does not fit the objective, the method cannot be used on
+            it, or the checkpoint is that of another problem.
+        TooCostlyError: The objective's gradient would pass its limits.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> ring = nx.cycle_graph(100)
+        >>> cut = tnsim.compile(tnsim.ansatz.qaoa(ring, 2), tnsim.hamiltonians.maxcut(ring))
+        >>> best = tnsim.maximize(cut)
+        >>> round(best.value, 3), best.converged  # On a ring, p layers cut (2p + 1) / (2p + 2).
+        (83.333, True)
     """
     descent = Descent(objective, Goal.MAXIMUM, method, bounds, options, smooth)
     return _MultiStart(descent, initial, starts, seed, checkpoint).solve(executor, progress)
@@ -102,7 +118,43 @@ def minimize(
     executor: ExecutorLike | None = None,
     checkpoint: FilePath | None = None,
 ) -> Solution:
-    """Find the smallest value of `objective`. The arguments are those of `maximize`."""
+    """Search for the smallest value of `objective`. Ctrl-C returns the best point so far.
+
+    It works as `maximize` does, whose description says more about each argument.
+
+    Args:
+        objective: The function to minimise, such as one from `compile`.
+        initial: The first start: angles, or one or more solutions to grow to the objective's depth.
+            The default is a schedule that suits the objective.
+        starts: The number of local searches. The default is one, or up to six if they are cheap.
+        seed: The seed of the starts, or None for a fresh one.
+        smooth: The number of polynomials in the layer's number by which each schedule may move. By
+            default every angle is free.
+        method: A method of ``scipy.optimize.minimize`` that needs no Hessian.
+        bounds: A mapping from names to ``(low, high)``, or a pair for each flat parameter.
+        options: The options of SciPy's method, which sees rescaled parameters and values.
+        progress: Whether to draw a progress bar on standard error; by default, on a terminal.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, whose workers share the
+            starts.
+        checkpoint: A file that keeps the progress, and from which the same call resumes.
+
+    Returns:
+        The best point of all starts, with its value and the error of that.
+
+    Raises:
+        InputError: `initial` or `bounds` does not fit the objective, the method cannot be used on
+            it, or the checkpoint is that of another problem.
+        TooCostlyError: The objective's gradient would pass its limits.
+
+    Examples:
+        >>> from qiskit.circuit import Parameter, QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.ry(Parameter("angle"), 0)
+        >>> best = tnsim.minimize(tnsim.compile(circuit, "Z"), {"angle": 2.0})
+        >>> round(best.value, 6), round(best.params["angle"], 2)
+        (-1.0, 3.14)
+    """
     descent = Descent(objective, Goal.MINIMUM, method, bounds, options, smooth)
     return _MultiStart(descent, initial, starts, seed, checkpoint).solve(executor, progress)
 

@@ -17,9 +17,23 @@ _MOST_SHOWN = 24
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
-    """The best point that an optimisation met."""
+    """The best point that `maximize` or `minimize` met.
+
+    It stands for its angles wherever `params` is taken, as in `sample`, `bind` or a call of an
+    objective.
+
+    Examples:
+        >>> import tnsim
+        >>> cut_fraction = tnsim.analytic.regular(3, 1)
+        >>> best = tnsim.maximize(cut_fraction)
+        >>> round(best.value, 4), best.params["gamma"].round(2), best.params["beta"].round(2)
+        (0.6925, array([0.62]), array([0.39]))
+        >>> round(cut_fraction(best), 4)
+        0.6925
+    """
 
     value: float
+    """The objective's value at `params`."""
     params: dict[str, Any]
     """An array for each parameter vector, and a float for each lone parameter."""
     converged: bool
@@ -27,6 +41,7 @@ class Solution:
     interrupted: bool
     """Whether the search was cut short, as by Ctrl-C."""
     message: str
+    """Why the search that found this point ended, in the optimiser's words."""
     history: np.ndarray = field(repr=False)
     """The value at every evaluation, start by start."""
     error: float | None = field(default=0.0, repr=False)
@@ -57,7 +72,17 @@ class Solution:
         return html_table(rows)
 
     def belongs_to(self, objective: Objective) -> bool:
-        """Say whether `objective` is the problem that was solved. This takes two evaluations."""
+        """Say whether `objective` is the problem that was solved. This takes two evaluations.
+
+        Args:
+            objective: The objective to compare with the one that was optimised.
+
+        Returns:
+            True if it has the same parameters, and the same values at a test point and at `params`.
+
+        Raises:
+            InputError: `objective` is not an `Objective`.
+        """
         checked_objective(objective)
         if self._fingerprint is None or not has_fingerprint(objective, self._fingerprint):
             return False
@@ -66,12 +91,30 @@ class Solution:
         return agrees(objective, value, self.value, self.error or 0)
 
     def save(self, path: FilePath) -> None:
-        """Write JSON that `load` reads back exactly. If that fails, an older file stays whole."""
+        """Write JSON that `load` reads back exactly. If that fails, an older file stays whole.
+
+        Args:
+            path: The file to write or replace.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         write_document(path, "solution", as_record(self))
 
     @classmethod
     def load(cls, path: FilePath) -> "Solution":
-        """Read a saved solution, or the best point so far of a checkpoint's latest run."""
+        """Read a saved solution, or the best point so far of a checkpoint's latest run.
+
+        Args:
+            path: A file from `save`, or the `checkpoint` of an optimisation.
+
+        Returns:
+            The solution, as it was saved.
+
+        Raises:
+            InputError: The file is unreadable or of another kind, or the checkpoint has no result
+                yet.
+        """
         with read_document(path, "solution", "checkpoint") as (kind, document):
             if kind == "checkpoint":
                 found = [run["solution"] for run in document["runs"] if run["solution"]]

@@ -25,16 +25,24 @@ from tnsim._runtime.machine import DEFAULT_MAX_WORK, collector_paused
 
 
 class CompileOptions(TypedDict, total=False):
-    """The options of `compile`, for the functions that pass them on."""
+    """The keyword options of `compile`, for the functions that pass them on."""
 
     memory_limit: float | None
+    """The bytes of workspace that may be used."""
     max_work: float
+    """The most complex multiplications that one value may take."""
     optimize: PathFinder | None
+    """A search for contraction paths, in place of tnsim's own."""
     method: Method
+    """Whether to contract light cones or to keep a state vector."""
     backend: str | None
+    """The library of arrays that quimb contracts with."""
     executor: ExecutorLike | None
+    """The workers that share each evaluation."""
     evolution: Evolution
+    """What a ``PauliEvolutionGate`` stands for."""
     noise: NoiseLike | None
+    """The errors to add to the circuit's instructions."""
 
 
 class _Options(NamedTuple):
@@ -65,10 +73,16 @@ def compile(
 ) -> CircuitObjective:
     """Plan the exact expectation of `observable` in the state that `circuit` makes from |0…0⟩.
 
+    The value is ``⟨0…0|U(θ)† H U(θ)|0…0⟩``, for the circuit U with the parameters θ and the
+    observable H. Each term of H depends only on its light cone, the gates that can affect its
+    qubits, so a shallow circuit may have any number of qubits. The planning is done once, and
+    serves for all θ.
+
     Args:
         circuit: Any circuit without classical feedback. It may hold channels, resets and
             measurements. Final measurements change nothing, unless `noise` has errors for them.
-        observable: A ``SparseObservable``, a ``SparsePauliOp``, a ``Pauli`` or a label.
+        observable: A ``SparseObservable``, a ``SparsePauliOp``, a ``Pauli``, or a label such as
+            "ZZI", whose last letter is qubit 0.
         memory_limit: Bytes of workspace for contracting, gradients included. By default, half of
             the memory that is free.
         max_work: The most complex multiplications that one value may take.
@@ -88,13 +102,25 @@ def compile(
             errors are applied to the qubits that end in a measurement, and to no others.
 
     Returns:
-        The expectation as a function of the circuit's parameters.
+        An `Objective`. Call it with the parameters for the value, or pass it to `maximize` or
+        `minimize`. Its ``plan`` says what one evaluation takes.
 
     Raises:
         InputError: The circuit has classical feedback or a channel that loses trace, the observable
             or the noise does not fit it, or the backend cannot be used.
         TooCostlyError: The contraction would pass `max_work` or `memory_limit`. The message names
             the other methods that would take the job, with their cost.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> ring = nx.cycle_graph(100)
+        >>> cut = tnsim.compile(tnsim.ansatz.qaoa(ring, 1), tnsim.hamiltonians.maxcut(ring))
+        >>> round(cut({"gamma": [0.8], "beta": [0.4]}), 4)
+        74.9787
+        >>> value, gradient = cut.value_and_grad({"gamma": [0.8], "beta": [0.4]})
+        >>> gradient["gamma"].round(4)
+        array([-1.4594])
     """
     options = _Options(
         memory_limit, max_work, optimize, method, backend, executor, evolution, noise
@@ -145,9 +171,33 @@ def expectation(
     params: Params = None,
     **options: Unpack[CompileOptions],
 ) -> float:
-    """Compile and evaluate once. `options` are those of `compile`.
+    """Return the exact expectation of `observable` at one set of parameters.
 
-    The search for an order of contraction lasts only as long as one evaluation repays.
+    This compiles and evaluates once, and searches for an order of contraction only as long as one
+    evaluation repays. For several sets of parameters, use `compile`.
+
+    Args:
+        circuit: A Qiskit circuit without classical feedback, as for `compile`.
+        observable: A ``SparseObservable``, a ``SparsePauliOp``, a ``Pauli``, or a label such as
+            "ZZI", whose last letter is qubit 0.
+        params: The values of the circuit's parameters, if it has any: a mapping by name, a flat
+            sequence in the order of ``circuit.parameters``, or a `Solution`.
+        **options: The keyword options of `compile`, such as `noise` and `max_work`.
+
+    Returns:
+        The value ``⟨0…0|U† H U|0…0⟩``, for the circuit U and the observable H.
+
+    Raises:
+        InputError: The circuit cannot be used, or the observable or `params` does not fit it.
+        TooCostlyError: The contraction would pass `max_work` or `memory_limit`.
+
+    Examples:
+        >>> from qiskit import QuantumCircuit
+        >>> import tnsim
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.ry(1.0, 0), circuit.cx(0, 1)
+        >>> round(tnsim.expectation(circuit, "XX"), 4)  # This is sin 1.
+        0.8415
     """
     if isinstance(circuit, QuantumCircuit):
         Layout.of_circuit(circuit.parameters).flatten(params)  # Fail before the planning.

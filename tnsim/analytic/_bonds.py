@@ -24,7 +24,7 @@ class BondEstimate(estimates.Estimate):
     bond: int
     """The bond that `value` was computed at."""
     tolerance_met: bool | None
-    """None if there was no tolerance."""
+    """Whether `error` is within the tolerance, or None if none was given."""
 
 
 class BondedObjective(BuiltInObjective, ABC):
@@ -41,7 +41,18 @@ class BondedObjective(BuiltInObjective, ABC):
         self.plan = self._checked_plan(self._bond, purpose="")
 
     def error(self, params: Params = None) -> float:
-        """Return the error of `estimate` at `params`."""
+        """Return how far the value may be from the exact one.
+
+        Args:
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
+
+        Returns:
+            The error of `estimate`, at the objective's own bond.
+
+        Raises:
+            InputError: `params` does not fit, or the compression breaks down at these angles.
+        """
         return self.estimate(params).error
 
     def estimate(
@@ -54,12 +65,16 @@ class BondedObjective(BuiltInObjective, ABC):
         last estimate is returned with a warning.
 
         Args:
-            params: The angles.
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
             tolerance: The error to get below. By default the bond stays as it is.
             max_bond: The largest bond to try.
 
         Returns:
             The value, its error, the bond that gave it, and whether the tolerance was met.
+
+        Raises:
+            InputError: `params` does not fit, or the compression breaks down at these angles.
         """
         point = self._layout.flatten(params)
         bond = self._bond

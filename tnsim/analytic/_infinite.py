@@ -61,8 +61,9 @@ def infinite_degree(
 ) -> "InfiniteDegree | CompressedInfiniteDegree":
     """Return ν in ``energy per edge = cI + ν √(arity / 2D)``, as D = degree - 1 → ∞.
 
-    It takes the scaled angles of Basso et al.: on a finite graph, ``γ = 2 γ_scaled / √D``. The
-    exact value's time grows threefold with each phase layer, and its memory is negligible.
+    For MaxCut, ν is also the energy per spin of the Sherrington-Kirkpatrick model. It takes the
+    scaled angles of Basso et al. (arXiv:2110.14206): on a finite graph, ``γ = 2 γ_scaled / √D``.
+    The exact value's time grows threefold with each phase layer, and its memory is negligible.
 
     Args:
         p: The number of layers.
@@ -83,9 +84,12 @@ def infinite_degree(
         InputError: ν diverges for this ansatz or Hamiltonian.
         TooCostlyError: A value would pass `memory_limit` or `max_work`.
 
-    >>> nu = infinite_degree(1)
-    >>> round(nu({"gamma": [0.5], "beta": [math.pi / 8]}), 4)
-    0.3033
+    Examples:
+        >>> import math
+        >>> from tnsim import analytic
+        >>> nu = analytic.infinite_degree(1)
+        >>> round(nu({"gamma": [0.5], "beta": [math.pi / 8]}), 4)
+        0.3033
     """
     model = Model.checked(p, arity, ansatz, hamiltonian)
     if not model.has_spin_flip:
@@ -111,7 +115,7 @@ def infinite_degree(
 
 
 class InfiniteDegree(BuiltInObjective):
-    """The coefficient ν, as a function of the scaled angles."""
+    """The exact coefficient ν of `analytic.infinite_degree`, as a function of the scaled angles."""
 
     plan: TreePlan
     """The work and memory of one evaluation."""
@@ -138,7 +142,7 @@ class InfiniteDegree(BuiltInObjective):
 
 
 class CompressedInfiniteDegree(BondedObjective):
-    """An approximation to the coefficient ν, as a function of the scaled angles."""
+    """The estimate of ν that `analytic.infinite_degree` returns when it is given a bond."""
 
     def __init__(self, model: Model, bond: int, memory_limit: float) -> None:
         self._largest_size = largest_size(model.steps)

@@ -31,19 +31,31 @@ _NEIGHBOURS_PER_BATCH = 2**20
 def one_layer(graph: GraphLike, *, hamiltonian: HamiltonianLike = "maxcut") -> "OneLayer":
     """Return the energy of ``ansatz.qaoa(graph, 1)``, from the closed forms of ⟨XX⟩, ⟨YY⟩ and ⟨ZZ⟩.
 
-    They are Theorem 4 of Marwaha et al., corrected and extended to weights.
+    They are Theorem 4 of Marwaha et al. (arXiv:2412.15147), corrected and extended to weights.
+
+    Without weights or triangles, an edge whose ends have d and e other neighbours is cut with the
+    chance ``1/2 + sin 4β sin γ (cos^d γ + cos^e γ) / 4``.
 
     Args:
-        graph: Any graph, with or without weights.
-        hamiltonian: As in `regular`. It is summed over the weighted edges.
+        graph: A networkx or rustworkx graph, or an adjacency matrix. Qubit k is its k-th node, and
+            w is the ``weight`` of an edge, or 1 if it has none.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ. It is summed over the weighted
+            edges.
 
     Returns:
         An objective whose value is the energy of the whole graph.
 
-    >>> import networkx as nx
-    >>> cut = one_layer(nx.cycle_graph(8))
-    >>> round(cut({"gamma": [math.pi / 4], "beta": [math.pi / 8]}), 6)
-    6.0
+    Raises:
+        InputError: The graph is directed or has a self-loop, or the Hamiltonian is unknown.
+
+    Examples:
+        >>> import math
+        >>> import networkx as nx
+        >>> from tnsim import analytic
+        >>> cut = analytic.one_layer(nx.cycle_graph(8))
+        >>> round(cut({"gamma": [math.pi / 4], "beta": [math.pi / 8]}), 6)
+        6.0
     """
     return OneLayer(graph, as_coefficients(hamiltonian))
 
@@ -64,7 +76,10 @@ class _EdgeFactors(NamedTuple):
 
 
 class OneLayer(BuiltInObjective):
-    """The energy of a whole graph, as a function of one γ and one β."""
+    """The energy of a whole graph, as a function of one γ and one β.
+
+    `analytic.one_layer` returns it.
+    """
 
     convention = conventions.QAOA
 
@@ -86,10 +101,14 @@ class OneLayer(BuiltInObjective):
         """Return the correlations on every edge.
 
         Args:
-            params: The angles.
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
 
         Returns:
             An array with a row for each of ``graph.edges``, and the columns ⟨XX⟩, ⟨YY⟩ and ⟨ZZ⟩.
+
+        Raises:
+            InputError: A parameter is missing or unknown, or its value is not real and finite.
         """
         return self._correlations(self._layout.flatten(params))
 

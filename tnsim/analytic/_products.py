@@ -42,18 +42,31 @@ def additive_product(
 ) -> "ProductEnergy":
     """Return QAOA's energy per edge on an additive product: for MaxCut, the cut fraction.
 
-    Every edge of every atom counts equally in the mean (Li et al., Eq. 14). The vectors are
-    ``gamma`` and ``beta``, as in `ansatz.qaoa` and `ansatz.ma_qaoa`.
+    Every edge of every atom counts equally in the mean (Li et al., arXiv:2410.04409, Eq. 14). The
+    vectors are ``gamma`` and ``beta``, as in `ansatz.qaoa` and `ansatz.ma_qaoa`.
 
     Args:
         atoms: Graphs on a common set of nodes; see `graphs.additive_product`.
         p: The number of layers.
         classes: The class of each atom. Each layer then has a γ for each class, in sorted order.
-        hamiltonian: As in `regular`.
-        memory_limit: In bytes; by default, half of the memory that is free.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
 
     Returns:
         An objective whose value is the mean energy per edge. Its ``by_edge`` gives each edge's.
+
+    Raises:
+        InputError: An atom or the union of the atoms is not connected, or the classes do not match.
+        TooCostlyError: A value would pass `memory_limit`, or the default limit on the work.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import tnsim
+        >>> three_edges = [nx.path_graph(2)] * 3  # Their product is the tree of degree 3.
+        >>> round(tnsim.maximize(tnsim.analytic.additive_product(three_edges, 1)).value, 4)
+        0.6925
     """
     graph = AdditiveProduct(atoms, classes)
     p = check_steps(whole_number("p", p, least=0))
@@ -75,19 +88,27 @@ def hamiltonian_qaoa(
     hamiltonian: HamiltonianLike = "quantum_maxcut",
     memory_limit: float | None = None,
 ) -> "ProductEnergy":
-    """Return the mean energy per edge of `ansatz.hamiltonian_qaoa` (Li et al., Corollary 1).
+    """Return the mean energy per edge of `ansatz.hamiltonian_qaoa` on an infinite graph.
+
+    This is Corollary 1 of Li et al. (arXiv:2410.04409).
 
     Args:
         degree_or_atoms: The degree of a regular tree, or the atoms of an additive product.
         p: The number of layers.
         distribution: Triples ``(probability, start, axis)``, from which each qubit draws one on
             its own. By default start and axis are both +X or both -X, with equal chances.
-        hamiltonian: As in `regular`.
-        memory_limit: In bytes; by default, half of the memory that is free.
+        hamiltonian: The Hamiltonian of one edge: "maxcut", "quantum_maxcut", "epr", "xy", or the
+            coefficients ``(cI, cX, cY, cZ)`` of I, XX, YY and ZZ.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
 
     Returns:
         An objective whose value is the energy per edge, averaged over the distribution. Its vectors
         are ``alpha``, ``beta``, ``gamma`` and ``delta``.
+
+    Raises:
+        InputError: The atoms cannot be used, or the probabilities do not add up to 1.
+        TooCostlyError: A value would pass `memory_limit`, or the default limit on the work.
     """
     graph = AdditiveProduct(_as_atoms(degree_or_atoms), None)
     p = check_steps(whole_number("p", p, least=0))
@@ -132,7 +153,10 @@ def _checked_distribution(
 
 
 class ProductEnergy(BuiltInObjective):
-    """The mean energy of the edges of the atoms, as a function of the angles."""
+    """The mean energy of the edges of the atoms, as a function of the angles.
+
+    `analytic.additive_product` and `analytic.hamiltonian_qaoa` return it.
+    """
 
     plan: TreePlan
     """The work and memory of one evaluation."""
@@ -173,10 +197,14 @@ class ProductEnergy(BuiltInObjective):
         """Return the energy of each edge.
 
         Args:
-            params: The angles.
+            params: The values of the parameters: a mapping by name, a flat sequence, or a
+                `Solution`.
 
         Returns:
             An array over the edges of each atom, in order. Its mean is the value.
+
+        Raises:
+            InputError: `params` does not fit, or rounding would ruin the value at these angles.
         """
         return self._by_edge_at(self._layout.flatten(params))
 

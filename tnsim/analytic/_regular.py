@@ -38,8 +38,10 @@ def regular(
 ) -> "RegularTree | CompressedTree":
     """Return the energy per edge on any regular (hyper)graph whose light cones are trees.
 
-    The angles are those of the finite circuits in `tnsim.ansatz`, under the same names. Time and
-    memory grow fourfold with each phase layer, and hardly with `degree` or `arity`.
+    That holds for QAOA on a graph with no cycle shorter than 2p + 2. The iteration is that of Basso
+    et al. (arXiv:2110.14206), as Marwaha et al. (arXiv:2412.15147) extend it to other ansätze and
+    Hamiltonians. The angles are those of the finite circuits in `tnsim.ansatz`, under the same
+    names. Time and memory grow fourfold with each phase layer, and hardly with `degree` or `arity`.
 
     Args:
         degree: The number of edges at each vertex.
@@ -50,18 +52,23 @@ def regular(
             coefficients ``(cI, cX, cY, cZ)``.
         bond: Makes the value an **estimate**. Messages are compressed to this bond, and time
             grows as ``p**2 * bond**4``. ``estimate(params)`` gives the error too.
-        memory_limit: In bytes; by default, half of the memory that is free.
+        memory_limit: The bytes of workspace that may be used. The default is half of the free
+            memory.
         max_work: The most multiplications that one value may take.
 
     Returns:
         An objective whose value is the energy per edge. Its ``plan`` gives the work and memory.
 
     Raises:
+        InputError: The ansatz or the Hamiltonian is unknown, or a number is out of range.
         TooCostlyError: A value would pass `memory_limit` or `max_work`.
 
-    >>> cut_fraction = regular(3, 1)
-    >>> round(cut_fraction({"gamma": [0.6155], "beta": [math.pi / 8]}), 4)
-    0.6925
+    Examples:
+        >>> import math
+        >>> from tnsim import analytic
+        >>> cut_fraction = analytic.regular(3, 1)
+        >>> round(cut_fraction({"gamma": [0.6155], "beta": [math.pi / 8]}), 4)
+        0.6925
     """
     model = Model.checked(p, arity, ansatz, hamiltonian)
     return planned_tree(degree, model, bond, memory_limit, max_work, for_gradient=False)
@@ -93,7 +100,10 @@ def planned_tree(
 
 
 class RegularTree(BuiltInObjective):
-    """The energy per edge of a regular hypertree, as a function of the angles."""
+    """The energy per edge of a regular hypertree, as a function of the angles.
+
+    `analytic.regular` returns it.
+    """
 
     plan: TreePlan
     """The work and memory of one evaluation."""

@@ -44,14 +44,20 @@ def best_angles(
         degree: The number of edges at each vertex. It need not be whole.
         p: The number of layers.
         arity: The number of vertices in each edge.
-        ansatz: As in `regular`.
-        hamiltonian: As in `regular`.
+        ansatz: The ansatz, such as "qaoa" or "xy", as in `regular`.
+        hamiltonian: The Hamiltonian of one edge, such as "maxcut", as in `regular`.
 
     Returns:
         The angles by name, as the objectives and circuits of this ansatz take them.
 
     Raises:
         InputError: The table has no entry of this depth for this model.
+
+    Examples:
+        >>> from tnsim import analytic
+        >>> angles = analytic.best_angles(3, 2)
+        >>> round(analytic.regular(3, 2)(angles), 4)
+        0.7559
     """
     degree = positive_number("degree", degree)
     angles = known_angles(degree, Model.checked(p, arity, ansatz, hamiltonian))

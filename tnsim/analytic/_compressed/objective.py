@@ -42,7 +42,10 @@ Estimate = BondEstimate
 
 
 class CompressedTree(BondedObjective):
-    """An approximation to the energy per edge of a regular tree, as a function of the angles."""
+    """An approximation to the energy per edge of a regular tree, as a function of the angles.
+
+    `analytic.regular` returns it when it is given a bond.
+    """
 
     def __init__(self, degree: int, model: Model, bond: int, memory_limit: float) -> None:
         self._degree = degree
