@@ -2,7 +2,8 @@
 
 Words and whole numbers must be the same. Another processor may round differently, so a decimal may
 be off by one in its last digit. The tutorials use exponents, as in 1.8e+16, only for the planner's
-estimates of work, and those may be off by a factor of two. Spacing does not count.
+estimates of work. Those depend on the processor's vector width, and may be off by a factor of two.
+Spacing does not count.
 """
 
 import re

@@ -19,6 +19,8 @@ from typing import NamedTuple
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
+from tnsim._runtime.machine import one_thread
+
 PAGES = sorted(Path(__file__).parent.parent.glob("docs/tutorials/*.md"))
 
 _BLOCK = re.compile(
@@ -38,11 +40,14 @@ class Run(NamedTuple):
 
 
 def run_blocks(text: str) -> Iterator[Run]:
-    """Run the blocks of a page in order, each with the names that the earlier ones left."""
+    """Run the blocks of a page in order, each with the names that the earlier ones left.
+
+    They run on one thread, because the work of a plan depends on the number of threads.
+    """
     names = {"__name__": "__main__"}
     for block in _BLOCK.finditer(text):
         blank_lines = "\n" * text.count("\n", 0, block.start("code"))  # For a traceback's numbers.
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with one_thread(), contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(blank_lines + block["code"], names)
         yield Run(block, printed.getvalue(), [plt.figure(number) for number in plt.get_fignums()])
         plt.close("all")
