@@ -78,9 +78,15 @@ plugins:
 nav:
   - Home: index.md
   - Tutorials:
+      - tutorials/first-qaoa.md
+      - tutorials/own-circuit.md
+      - tutorials/qubo.md
+      - tutorials/too-costly.md
+      - tutorials/noisy-device.md
       - Notebooks:
           - repository/notebooks/tour.md
           - repository/notebooks/noise.md
+          - repository/notebooks/kicked_ising.md
           - repository/notebooks/high_depth.md
           - repository/notebooks/local_hamiltonians.md
           - repository/notebooks/low_girth.md
