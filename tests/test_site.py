@@ -93,6 +93,14 @@ def test_every_member_is_in_the_reference(headings):
 
 
 @pytest.mark.slow
+def test_docstrings_keep_their_examples_and_gain_links(reference):
+    """Markdown would take a prompt outside a fence for three quotations."""
+    assert "<blockquote>" not in reference
+    assert reference.count("language-pycon") >= 25
+    assert 'href="https://arxiv.org/abs/2110.14206"' in reference
+
+
+@pytest.mark.slow
 def test_every_option_is_in_the_reference(site):
     page = (site / "reference/commands.html").read_text("utf-8")
     sections = dict(re.findall(r'(?s)<h2 id="tnsim-(\w+)">(.*?)</table>', page))

@@ -1,7 +1,7 @@
 """An extension of Griffe, the reader behind mkdocstrings, that fits tnsim's docstrings to the site.
 
-Docstrings are written for ``help``. So their examples get fences here, and public names get links.
-A default that is a named constant is shown by its value.
+Docstrings are written for ``help``. So their examples get fences here, and public names and papers
+get links. A default that is a named constant is shown by its value.
 """
 
 import re
@@ -16,6 +16,8 @@ EXAMPLE = re.compile(r"(?m)^(?P<indent> *)>>> .*(?:\n(?P=indent) *\S.*)*")
 """A doctest runs from its first prompt to the next blank line."""
 
 NAME = re.compile(r"(?<![`\[])(``?)(?:tnsim\.)?(?P<name>[\w.]+)\1(?!`)")
+
+ARXIV = re.compile(r"arXiv:((?:[a-z-]+/)?\d+(?:\.\d+)?)")
 
 
 def linked_names(module: ModuleType = tnsim) -> Iterator[str]:
@@ -54,10 +56,9 @@ class ForTheSite(griffe.Extension):
                 return f"[{match[0]}][tnsim.{match['name']}]"
             return match[0]
 
-        fenced = EXAMPLE.sub(
-            r"\g<indent>```pycon\n\g<0>\n\g<indent>```", NAME.sub(linked, obj.docstring.value)
-        )
-        obj.docstring.value = fenced
+        text = NAME.sub(linked, obj.docstring.value)
+        text = ARXIV.sub(r"[\g<0>](https://arxiv.org/abs/\1)", text)
+        obj.docstring.value = EXAMPLE.sub(r"\g<indent>```pycon\n\g<0>\n\g<indent>```", text)
 
     def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
         for function in functions_in(pkg):
