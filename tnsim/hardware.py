@@ -68,6 +68,9 @@ def two_qubit_depth(circuit: QuantumCircuit) -> int:
     Returns:
         The most two-qubit gates on any path through the circuit.
 
+    Raises:
+        InputError: `circuit` is not a Qiskit circuit.
+
     Examples:
         >>> from qiskit import QuantumCircuit
         >>> from tnsim import hardware
@@ -76,6 +79,7 @@ def two_qubit_depth(circuit: QuantumCircuit) -> int:
         >>> hardware.two_qubit_depth(circuit)
         2
     """
+    check_circuit(circuit)
     return circuit.depth(lambda gate: len(gate.qubits) == 2 and not gate.is_directive())
 
 

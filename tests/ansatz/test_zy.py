@@ -157,6 +157,7 @@ def test_heavy_hex_and_qasm():
         (lambda: bipolar_zy(nx.path_graph(3), 1, orientation="best"), "'bfs' or 'dfs'"),
         (lambda: bipolar_zy(nx.path_graph(3), 1, pairs=0), "pairs must be"),
         (lambda: tnsim.hardware.to_heavy_hex(QuantumCircuit(3), coupling_map=[[0, 1]]), "Qiskit"),
+        (lambda: tnsim.hardware.two_qubit_depth("h q[0];"), "must be a qiskit.QuantumCircuit"),
     ],
 )
 def test_bad_input(build, message):

@@ -58,6 +58,7 @@ def test_plan_of_a_generator(command, graph, nodes, edges):
         ("energy ring:5 --gamma 1;2 --beta 1", 2, "not a list of angles"),
         ("energy ring:5 --gamma nan --beta 1", 2, "not a list of angles"),
         ("energy ring:5", 2, "--gamma"),
+        ("plan ring:5 -p 1 --hamiltonian 1,0,0,z", 2, "not a list of coefficients"),
         ("plan absent.txt -p 1", 2, "cannot read absent.txt"),
         ("plan ring:5 -p 0", 2, "-p"),
         ("plan rung:5 -p 1", 2, "neither a file nor one of"),

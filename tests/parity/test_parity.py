@@ -178,6 +178,7 @@ def test_deep_bulk_plaquettes_are_refused():
         (lambda: parity_encoded(parity.couplings(3), constraint=np.nan), "constraint"),
         (lambda: parity.couplings(3, kind="uniform"), "kind must be"),
         (lambda: parity.decode([0, 1]), "parity bits"),
+        (lambda: parity.decode([0, 1, 2]), "samples must be rows"),
         (lambda: parity.encode([1, -1]), "0s and 1s"),
         (lambda: parity.Family(3, 1, cost="parity_encoded"), "give a constraint"),
         (lambda: parity.Family(3, 1)(parity.couplings(4)), "has 3 spins"),

@@ -134,6 +134,7 @@ def _places(circuit: Any, numbering: str | None) -> list[int]:
 
 
 def _parsed(term: str, width: int) -> tuple[str, list[int], float]:
+    """Return the letters, the qubits and the coefficient of a term on `width` qubits."""
     if term.startswith("--"):
         raise click.NoSuchOption(term)
     number, sign, body = _TERM.fullmatch(term.upper()).groups()  # type: ignore[union-attr]

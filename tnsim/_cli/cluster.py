@@ -52,14 +52,16 @@ def _client(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """Its workers end at once when the command does, even in a task or after a kill."""
+    """Yield a pool whose workers end with the command, even in a task or after a kill."""
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(workers, context, _follow, (watched,)) as pool, held:
+    with ProcessPoolExecutor(workers, context, _end_with_command, (watched,)) as pool, held:
         yield pool
 
 
-def _follow(pipe: Any) -> None:
+def _end_with_command(pipe: Any) -> None:
+    """Make this worker leave Ctrl-C to the command, and exit once that closes `pipe`."""
+
     def wait() -> None:
         pipe.poll(None)  # It becomes readable when its other end closes.
         os._exit(0)

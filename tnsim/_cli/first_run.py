@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from tnsim._runtime.compile_watch import watchers, watching
 
 _FIRST_OF_THE_CONES = "tnsim._routes.cones.extract"
+"""The module whose kernels are compiled first when a command contracts cones."""
 _REHEARSED = (
     "tnsim._contraction.elimination",
     "tnsim._contraction.routines",

@@ -1,4 +1,4 @@
-"""Options and output that the commands share."""
+"""The options that several commands share, and the reading of their values."""
 
 import math
 import re
@@ -12,19 +12,27 @@ import tnsim
 from tnsim._core.conventions import MULTI_ANGLE_MIXER, SCALED
 
 INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 
 
-def angles(text: str) -> list[float]:
+def _numbers(text: str, wanted: str) -> list[float]:
+    """Read finite numbers between commas. An error says that `text` is not what was `wanted`."""
     try:
         values = [float(part) for part in text.split(",")] if text.strip() else []
     except ValueError:
         values = [math.nan]
     if not all(map(math.isfinite, values)):
-        raise click.BadParameter(f"{text!r} is not a list of angles such as 0.49,0.9")
+        raise click.BadParameter(f"{text!r} is not {wanted}")
     return values
 
 
+def angles(text: str) -> list[float]:
+    """Read a list of angles, which may be empty."""
+    return _numbers(text, "a list of angles such as 0.49,0.9")
+
+
 def size(text: str) -> float:
+    """Read a size such as 500MB or 4GiB, in bytes."""
     match = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?)\s*([kmgt]?)(i?)b?", text.lower())
     if match is None:
         raise click.BadParameter(f"{text!r} is not a size such as 500MB or 4GiB")
@@ -32,7 +40,10 @@ def size(text: str) -> float:
 
 
 def name_or_coefficients(text: str) -> Any:
-    return angles(text) if "," in text else text.replace("-", "_")
+    """Read the value of ``--hamiltonian``."""
+    if "," in text:
+        return _numbers(text, "a list of coefficients such as 0.5,0,0,-0.5")
+    return text.replace("-", "_")
 
 
 def several(*options: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,7 +61,9 @@ depth_option = click.option(
     "-p", "--depth", "p", type=click.IntRange(min=1), required=True, help="Number of layers."
 )
 starts_option = click.option(
-    "--starts", type=click.IntRange(min=1), help="Local searches at each depth [as in maximize]."
+    "--starts",
+    type=click.IntRange(min=1),
+    help="Local searches at each depth [1, or up to 6 for a cheap circuit with few angles].",
 )
 smooth_option = click.option(
     "--smooth",
@@ -64,8 +77,8 @@ shots_option = click.option(
 load_option = click.option("--load", metavar="FILE", help="Take the angles from a saved solution.")
 angle_options = several(
     click.option("--gamma", type=angles, help="Phase angles, such as 0.49,0.9."),
-    click.option("--gamma-z", type=angles, help="Those of the XY ansatz, for its ZZ layers..."),
-    click.option("--gamma-y", type=angles, help="...and for its YY layers."),
+    click.option("--gamma-z", type=angles, help="The angles of the ZZ layers of the XY ansatz."),
+    click.option("--gamma-y", type=angles, help="The angles of the YY layers of the XY ansatz."),
     click.option("--beta", type=angles, help="Mixer angles, such as 0.55,0.29."),
     load_option,
 )
@@ -75,12 +88,18 @@ run_options = several(
     json_option,
 )
 file_options = several(
-    click.option("--encoding", help="Of a file that is not UTF-8, such as cp1252."),
-    click.option("--index", type=int, help="Which of several in the file to read, from 0."),
+    click.option("--encoding", help="The encoding of a file that is not UTF-8, such as cp1252."),
+    click.option(
+        "--index",
+        type=int,
+        help="Which graph, problem or circuit to read from a file of several, counted from 0.",
+    ),
 )
 local_limit_options = several(
     click.option("--max-work", type=float, help="Most multiplications in one value [1e12]."),
-    click.option("--memory-limit", type=size, help="Such as 4GB [half of what is free]."),
+    click.option(
+        "--memory-limit", type=size, help="Most memory to use, such as 4GB [half of what is free]."
+    ),
 )
 limit_options = several(
     local_limit_options,
@@ -121,10 +140,13 @@ def output_option(flag: str, text: str) -> Callable[..., Any]:
 
 
 def csv_option(what: str) -> Callable[..., Any]:
+    """The option ``--csv``, for a table with a row for `what`."""
     return output_option("--csv", f"Write a row for {what}.")
 
 
 def plot_option(what: str) -> Callable[..., Any]:
+    """The option ``--plot``, for a picture of `what`. Its path is checked before any work."""
+
     def checked(_: Any, __: Any, path: str | None) -> str | None:
         if path is not None:
             from tnsim.plot._axes import picture_format
@@ -144,6 +166,7 @@ keeping_options = several(
 
 
 VECTORS = ("gamma", "gamma_z", "gamma_y", "beta", "omega", "theta")
+"""The parameter vectors that have a flag, in the order in which reports list them."""
 
 
 def given_starts(starts: int | None) -> dict[str, Any]:

@@ -46,7 +46,10 @@ def _paths(option: str | tuple[str, ...] | None) -> tuple[str, ...]:
 
 
 def _are_one_file(first: Path, second: Path) -> bool:
-    """Links count. A device such as ``/dev/null`` does not, since writing to it loses nothing."""
+    """Say whether two paths lead to one file, also through links.
+
+    A device such as ``/dev/null`` does not count, since writing to it loses nothing.
+    """
     if os.path.exists(first) and os.path.exists(second):
         return first.is_file() and first.samefile(second)
     return os.path.realpath(first) == os.path.realpath(second)

@@ -54,16 +54,18 @@ problem_options = several(
         "--hamiltonian",
         type=name_or_coefficients,
         metavar="NAME",
-        help="In place of the cut of each edge: quantum-maxcut, epr, xy, or cI,cX,cY,cZ.",
+        help="The energy of an edge, in place of its cut: quantum-maxcut, epr, xy, or cI,cX,cY,cZ.",
     ),
-    click.option("--penalty", type=float, help="For an edge within an independent set [2]."),
+    click.option("--penalty", type=float, help="What an edge within an independent set costs [2]."),
     click.option(
         "--maximize/--minimize",
         "is_maximised",
         default=None,
         help="Which way is better [as is usual for the problem or the file].",
     ),
-    click.option("--ansatz", type=click.Choice(list(ANSATZES)), help="[qaoa]"),
+    click.option(
+        "--ansatz", type=click.Choice(list(ANSATZES)), help="The circuit to build [qaoa]."
+    ),
     click.option(
         "--angles",
         "sharing",
@@ -78,9 +80,15 @@ problem_options = several(
         type=click.Choice(["once", "twice"]),
         help="How often the entry of a pair counts, in a QUBO or Ising file that does not say.",
     ),
-    click.option("--base", type=click.IntRange(0, 1), help="Its first variable's number."),
     click.option(
-        "--layout", type=click.Choice(["matrix", "triples"]), help="What its three columns are."
+        "--base",
+        type=click.IntRange(0, 1),
+        help="The number of the first variable in a file of triples.",
+    ),
+    click.option(
+        "--layout",
+        type=click.Choice(["matrix", "triples"]),
+        help="How to read a QUBO or Ising file of three columns.",
     ),
     file_options,
     run_options,

@@ -31,6 +31,7 @@ from tnsim._cli.output import WritingCommand, deliver, estimated, report
 
 
 def degree_or_infinity(text: str) -> float:
+    """Read a degree as a float, so that it may be inf. The tree checks that it is whole."""
     try:
         return float(text)
     except ValueError:
@@ -53,15 +54,23 @@ def _initial_solution(path: str, degree: float) -> "tnsim.Solution":
 )
 @click.option("-p", "--depth", "p", type=click.IntRange(min=1), help="Layers to optimise.")
 @click.option("--arity", type=int, default=2, help="Vertices in each edge [2].")
-@click.option("--ansatz", type=click.Choice(["qaoa", "mc", "xy"]), default="qaoa", help="[qaoa]")
+@click.option(
+    "--ansatz",
+    type=click.Choice(["qaoa", "mc", "xy"]),
+    default="qaoa",
+    help="The circuit; mc is another name for qaoa [qaoa].",
+)
 @click.option(
     "--hamiltonian",
     type=name_or_coefficients,
     default="maxcut",
-    help="maxcut, xorsat, quantum_maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
+    metavar="NAME",
+    help="The energy of an edge: maxcut, xorsat, quantum-maxcut, epr, xy, or cI,cX,cY,cZ [maxcut].",
 )
 @click.option("--bond", type=int, help="Estimate, by compression to this bond.")
-@click.option("--tolerance", type=float, help="At given angles, raise the bond to this error.")
+@click.option(
+    "--tolerance", type=float, help="At given angles, raise the bond until the error is below this."
+)
 @angle_options
 @refused_noise_option("its formulas are for a pure state")
 @click.option(

@@ -41,8 +41,8 @@ class Run:
 class Checkpoint:
     """A file of runs, which is read when this is made and written by `save`.
 
-    A problem is recognised by its values, so that under other noise is another problem. The command
-    line also gives its `noise` a name, which is stored with each solution and must stay the same.
+    A problem is recognised by its values, so other noise makes it another problem. The command line
+    also gives its `noise` a name, which is stored with each solution and must stay the same.
     """
 
     def __init__(self, path: FilePath, noise: str | None = None) -> None:

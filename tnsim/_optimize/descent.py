@@ -55,7 +55,7 @@ _TRIAL_STEPS = 6
 _STATUS_OUT_OF_STEPS = 1
 _SMOOTH_OPTIONS = {"ftol": 1e-13, "gtol": 1e-9, "maxcor": 30}
 _ROUGH_OPTIONS = _SMOOTH_OPTIONS | {"ftol": 1e-9, "maxls": 4}
-"""The defaults of L-BFGS-B."""
+"""The options that L-BFGS-B gets by default, on a smooth and on a rough landscape."""
 
 _Recorder: TypeAlias = Callable[[np.ndarray, float], None]
 """Is told of each evaluation: the point, and the value there."""
@@ -259,7 +259,7 @@ class Descent:
         return has_retreated
 
     def _doubt(self, error: float) -> float:
-        """Return an error in the units of the search, if it can mislead that."""
+        """Return `error` in the search's units on a rough landscape, and otherwise zero."""
         return error / self.landscape.magnitude if self.landscape.is_rough else 0.0
 
     def _verdict(self, ending: _Ending, error: float) -> tuple[bool, str]:

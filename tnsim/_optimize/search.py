@@ -217,6 +217,7 @@ class _MultiStart:
                 descent.estimate_error(trail)
 
     def stored_initial(self, is_grown: bool) -> list[float] | Literal["grown"] | None:
+        """Return what a checkpoint records of the user's `initial`."""
         if is_grown:
             return "grown"
         return self.given[0].tolist() if self.given else None

@@ -19,6 +19,8 @@ class Known(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """A number in a paper, beside the value that tnsim gives for it."""
+
     source: str
     """The table or equation."""
     quantity: str

@@ -1,1 +1,1 @@
-"""Whole tasks that join several layers: the Estimator, energies per edge, and cuts."""
+"""Tasks that join several layers: Qiskit's primitives, `solve`, `per_edge`, `bind`, `to_quimb`."""

@@ -103,7 +103,7 @@ class QubitTensors:
 
     @recorded_once
     def mean_amplitude(self, steps: int, pauli: int | None) -> Tensor:
-        """Record the paper's f: a qubit's ket amplitude times its bra's, averaged over the kinds.
+        """Record f of Li et al.: a qubit's ket amplitude times its bra's, averaged over the kinds.
 
         Its indices are (ket 0, bra 0, ket 1, …) for `steps` steps. After those, `pauli` is
         measured. Without one, ket and bra share their next spin, which is one more index.

@@ -102,5 +102,8 @@ def table_rows() -> list[AngleRow]:
 
 
 def _gamma_unit(degree: float) -> float:
-    """Return the γ that a scaled angle of 1 stands for."""
+    """Return the γ that a scaled angle of 1 stands for, in carrying angles to another degree.
+
+    It tends to the ``2 / √(degree - 1)`` of `infinite_degree`, but stays finite at degree 1.
+    """
     return 1.0 if degree == math.inf else 2 / math.sqrt(max(degree, 1.5) - 0.5)

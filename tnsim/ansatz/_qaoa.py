@@ -78,7 +78,7 @@ def qaoa(
     """
     p = whole_number("p", p, least=0)
     if isinstance(graph_or_diagonal_cost, DiagonalCost):
-        size, supports, factors = _diagonal_terms(graph_or_diagonal_cost)
+        size, supports, factors = diagonal_terms(graph_or_diagonal_cost)
         cost = conventions.GIVEN_COST
     else:
         size, pairs, weights = indexed(graph_or_diagonal_cost)
@@ -180,7 +180,7 @@ def ma_qaoa(graph: GraphLike, p: int, *, classes: EdgeClasses | None = None) -> 
     return writer.finish()
 
 
-def _diagonal_terms(given: DiagonalCost) -> tuple[int, list[list[int]], np.ndarray]:
+def diagonal_terms(given: DiagonalCost) -> tuple[int, list[list[int]], np.ndarray]:
     """Return the number of qubits, and the qubits and twice the coefficient of each Z string."""
     cost = as_observable(given)
     check_diagonal(cost)

@@ -9,8 +9,9 @@ from tnsim._models.orientations import blocks_outwards, skeleton
 def best_of_each_block(graph: IndexedGraph, samples: np.ndarray) -> np.ndarray:
     """Return the sides of a cut that takes each biconnected block from its best sample.
 
-    Blocks share single nodes, and a cut may be reversed, so they combine freely (Appendix D). A
-    block's *joint* is the node that it shares with the earlier blocks, if it has one.
+    Blocks share single nodes, and a cut may be reversed, so they combine freely (Wang et al.,
+    arXiv:2504.12896, Appendix D). A block's *joint* is the node that it shares with the earlier
+    blocks, if it has one.
     """
     blocks = list(blocks_outwards(skeleton(graph)))
     first_block = np.zeros(graph.size, dtype=int)

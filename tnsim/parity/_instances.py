@@ -112,7 +112,7 @@ def decode(samples: ArrayLike) -> np.ndarray:
     Raises:
         InputError: The length of a row is not N (N - 1) / 2, or an entry is neither 0 nor 1.
     """
-    rows = bit_rows("bits", samples)
+    rows = bit_rows("samples", samples)
     spins = (1 + math.isqrt(1 + 8 * rows.shape[-1])) // 2
     if spins * (spins - 1) != 2 * rows.shape[-1]:
         raise InputError(f"a row must have N(N-1)/2 parity bits; got {rows.shape[-1]}")

@@ -56,6 +56,7 @@ def cone(
     Raises:
         InputError: The graph, the circuit and the term do not match, or matplotlib is not
             installed.
+        TooCostlyError: Without `positions`, the picture would have over 2,000 nodes.
     """
     graph = as_networkx(graph)
     nodes = list(graph)
@@ -83,7 +84,7 @@ def cone(
     }
     nx.draw_networkx_edges(graph, points, arrows=False, ax=ax, **edges)
     groups = {"term": measured, "cone": inside - measured, "outside": set(graph) - inside}
-    _with_nodes(ax, graph, points, groups, (ORANGE, BLUE, GREY))
+    _draw_nodes(ax, graph, points, groups, (ORANGE, BLUE, GREY))
     return titled(ax, f"Light cone of {describe_term(observable, 0)}")
 
 
@@ -169,7 +170,7 @@ def orientation(
     sources = {node for node, count in dag.in_degree if not count}
     sinks = {node for node, count in dag.out_degree if not count} - sources
     groups = {"source": sources, "sink": sinks, "other": set(dag) - sources - sinks}
-    _with_nodes(ax, dag, points, groups, (ORANGE, GREEN, BLUE))
+    _draw_nodes(ax, dag, points, groups, (ORANGE, GREEN, BLUE))
     return titled(ax, "Acyclic orientation")
 
 
@@ -235,7 +236,7 @@ def _layout(graph: nx.Graph, positions: Positions | None) -> Positions:
     return positions
 
 
-def _with_nodes(
+def _draw_nodes(
     ax: "Axes", graph: nx.Graph, points: Positions, groups: dict[str, set], colours: tuple[str, ...]
 ) -> None:
     for (label, members), colour in zip(groups.items(), colours, strict=True):

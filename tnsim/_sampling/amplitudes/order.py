@@ -80,7 +80,7 @@ class _Clusters:
         self._members = [[gate] for gate in range(gate_count)]
 
     def size(self, gates: list[int]) -> int:
-        """Return the number of `members`."""
+        """Count the gates that `members` would return."""
         return sum(len(self._members[leader]) for leader in self._leaders(gates))
 
     def members(self, gates: list[int]) -> list[int]:

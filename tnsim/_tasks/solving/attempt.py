@@ -34,9 +34,9 @@ class Attempt:
     Args:
         training: The task, the ansatz, the limits, and whether messages are allowed.
         circuit: The ansatz at the depth that is to be sampled.
-        shots: As in `solve`.
-        seed: Likewise.
-        time_limit: Likewise.
+        shots: The number of samples, and of strings of coin flips.
+        seed: The seed of all draws, or None for a fresh one.
+        time_limit: About how many seconds a solver may spend on the bound.
     """
 
     def __init__(

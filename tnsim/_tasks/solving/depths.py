@@ -56,7 +56,7 @@ class DepthByDepth:
         shallower = None
         for depth in range(1, p + 1):
             objective = deepest if depth == p else training.compile(depth)
-            with _without_doubts() if self._is_approximate else nullcontext():
+            with _without_error_warnings() if self._is_approximate else nullcontext():
                 start = training.start(objective, depth, shallower)
                 found = optimise(objective, start, **search)
             self.interrupted = found.interrupted
@@ -100,7 +100,7 @@ class DepthByDepth:
 
 
 @contextmanager
-def _without_doubts() -> Iterator[None]:
+def _without_error_warnings() -> Iterator[None]:
     """Hide the warnings about the errors of starts and depths, which may not be the result.
 
     Those point at the code that called tnsim. A warning about a checkpoint or a cluster points at
