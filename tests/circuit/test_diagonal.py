@@ -4,7 +4,7 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 import tnsim
 from tests.oracles import close
-from tnsim._circuit.diagonal import costs_of
+from tnsim._circuit.diagonal import DiagonalTerms
 
 
 def random_cost(size, seed, *, most_factors=4, terms=12):
@@ -29,10 +29,10 @@ def diagonal_of(cost):
 @pytest.mark.parametrize("seed", range(5))
 def test_costs_are_the_diagonal_of_the_matrix(seed):
     cost = random_cost(6, seed)
-    assert costs_of(cost, all_strings(6)) == close(diagonal_of(cost))
+    assert DiagonalTerms.of(cost).at(all_strings(6)) == close(diagonal_of(cost))
 
 
 def test_costs_without_terms_or_off_the_diagonal():
-    assert costs_of(SparseObservable.zero(2), all_strings(2)).tolist() == [0] * 4
+    assert DiagonalTerms.of(SparseObservable.zero(2)).at(all_strings(2)).tolist() == [0] * 4
     with pytest.raises(tnsim.InputError, match=r"must be diagonal, but has Z\[0\] \+\[1\]"):
-        costs_of(SparseObservable("+Z"), all_strings(2))
+        DiagonalTerms.of(SparseObservable("+Z"))

@@ -1,4 +1,4 @@
-"""The check of a user's circuit, made once at the door."""
+"""The check of a user's circuit, made once where it is passed in."""
 
 from qiskit import QuantumCircuit
 

@@ -55,11 +55,6 @@ class DiagonalTerms(NamedTuple):
         return _values(self, np.ascontiguousarray(rows, dtype=np.uint8))
 
 
-def costs_of(cost: SparseObservable, bits: np.ndarray) -> np.ndarray:
-    """Return the value of a diagonal `cost` on each row of `bits`, whose column k is qubit k."""
-    return DiagonalTerms.of(cost).at(bits)
-
-
 @jit
 def _values(terms: DiagonalTerms, rows: np.ndarray) -> np.ndarray:
     values = np.zeros(len(rows))

@@ -14,6 +14,7 @@ PAULI = {
 }
 
 NO_AXIS = "*"
+"""The letter in `axes` for a qubit on which a matrix commutes with no Pauli."""
 
 Qubits = tuple[int, ...]
 
@@ -28,6 +29,7 @@ class Matrix:
     tensor: np.ndarray
     """Indexed by the output of each qubit in turn, then by the input of each."""
     axes: str
+    """For each qubit, the letter of that Pauli, or `NO_AXIS`."""
 
     @classmethod
     def from_qiskit(cls, matrix: np.ndarray) -> "Matrix":

@@ -1,4 +1,4 @@
-"""Checks of plain arguments, made once at the door."""
+"""Checks of plain arguments, made once where a user passes them. `name` is for messages."""
 
 import math
 import reprlib

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tnsim._core.landscape import Growth, GrowthRule
 from tnsim._core.parameters import Layout
 
-if TYPE_CHECKING:  # The trees start faster without Qiskit.
+if TYPE_CHECKING:  # Nothing in this layer loads Qiskit, which is slow to import.
     from qiskit import QuantumCircuit
 
 
@@ -22,6 +22,7 @@ class Metadata(NamedTuple):
     depth: int | None = None
     """The number of layers in each parameter vector."""
     growth: GrowthRule = "interpolate"
+    """How a solution with fewer layers is made into a start for this circuit."""
     lengths: dict[str, int] | None = None
     """The length of each vector when `depth` was recorded."""
     mixer: str | None = None

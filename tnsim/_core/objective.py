@@ -193,7 +193,7 @@ class Objective:
         return self.estimate(self._layout.named(point))
 
     def _check_gradient(self) -> None:
-        """Raise the error that every gradient would raise. Most objectives have none."""
+        """Raise now if every call for a gradient would be refused. By default none would."""
 
     @property
     def _layout(self) -> Layout:
@@ -218,7 +218,7 @@ class BuiltInObjective(Objective):
 
 
 def checked_objective(objective: object) -> Objective:
-    """Return `objective`, unless it is none or would not be optimised as it is written."""
+    """Return `objective`, unless it is no `Objective` or a search would skip its overrides."""
     if not isinstance(objective, Objective):
         raise InputError(
             "objective must be a tnsim.Objective, as from tnsim.compile or of a subclass of "
@@ -280,7 +280,7 @@ def offers_gradient(objective: Objective) -> bool:
 
 
 def _distance(objective: Objective, method: str) -> int:
-    """Count the classes that are searched before `method` is found."""
+    """Count the classes in the method resolution order before the one that defines `method`."""
     return [method in vars(base) for base in type(objective).__mro__].index(True)
 
 

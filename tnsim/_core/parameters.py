@@ -29,6 +29,7 @@ Params: TypeAlias = NamedParams | FlatParams | SolutionLike | None
 """The values of all parameters: by name, flat, or as a `Solution`. None is for no parameters."""
 
 UNUSED = -1
+"""The position of a vector's element that no gate depends on."""
 
 _MOST_NAMES_SHOWN = 8
 

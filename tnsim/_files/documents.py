@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 
 
 def parse_json(path: FilePath, text: str) -> Any:
+    """Parse the `text` of any JSON file. A fault becomes an `InputError` that names `path`."""
     check_decoded(text, str(path))
     try:
         return json.loads(text)
@@ -28,7 +29,7 @@ def parse_json(path: FilePath, text: str) -> Any:
 
 
 def write_document(path: FilePath, kind: str, content: dict[str, Any]) -> None:
-    """Write one line for each key."""
+    """Write a tnsim file of this `kind`, with one line for each key of `content`."""
     head = {"format": f"tnsim {kind}", "format_version": FORMAT_VERSION, "tnsim": __version__}
     try:
         lines = [

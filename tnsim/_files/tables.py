@@ -154,11 +154,11 @@ def _separator(first: str, last: str, hint: str | None) -> str | None:
     return None
 
 
-def as_text(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """Put an apostrophe before what a spreadsheet would take for a formula."""
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
-def from_text(cell: str) -> str:
-    """Take off the apostrophe that `as_text` adds."""
+def unescape_formula(cell: str) -> str:
+    """Take off the apostrophe that `escape_formula` adds."""
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell

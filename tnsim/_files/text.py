@@ -24,19 +24,22 @@ MOST_UNPACKED = 2**28
 _BLOCK_BYTES = 2**20
 _BLOCKS_PER_CHECK = 16
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PACKERS: dict[bytes, ModuleType] = {b"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, b"\xfd7zXZ\0": lzma}
-_ARCHIVES = {
+_REFUSED_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     rb"(?s).{257}ustar": "a tar archive; unpack it",
     b"\x80[\x02-\x05]": "a pickle, which is never loaded; save it in another format",
     b"\xd0\xcf\x11\xe0": "a spreadsheet in Excel's old format; save it as CSV",
-    b"\x93NUMPY": "a NumPy array; pass numpy.load(path) in place of a graph",
+    b"\x93NUMPY": (
+        "a NumPy array; pass numpy.load(path) in place of a graph, or for a cost to "
+        "hamiltonians.qubo or hamiltonians.ising"
+    ),
 }
 
 
@@ -62,7 +65,7 @@ def read_bytes(path: FilePath) -> bytes:
     except (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}") from error
-    for magic, kind in _ARCHIVES.items():
+    for magic, kind in _REFUSED_FORMATS.items():
         if re.match(magic, data):
             raise InputError(f"{path} is {kind}")
     return data
@@ -89,7 +92,9 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> str:
     Lines then end in a line feed. Bytes that are not UTF-8 are kept as surrogates, because they
     are harmless in a comment. `check_decoded` refuses them where they matter.
     """
-    codec = encoding or next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = encoding or next(
+        (codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    )
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", data, re.IGNORECASE)
     codec = codec or (declared and declared[1].decode())
     bytes_per_character = 1 if data.isascii() else 2

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from tnsim._core.errors import InputError
-from tnsim._files.tables import as_text
+from tnsim._files.tables import escape_formula
 from tnsim._files.text import FilePath, checked_path
 
 
@@ -100,7 +100,7 @@ def write_csv(path: FilePath, names: Sequence[str], rows: Iterable[Sequence[Any]
     sheet = io.StringIO()
     csv.writer(sheet).writerow(names)
     csv.writer(sheet, quoting=csv.QUOTE_NONNUMERIC).writerows(
-        [cell if isinstance(cell, int | float) else as_text(str(cell)) for cell in row]
+        [cell if isinstance(cell, int | float) else escape_formula(str(cell)) for cell in row]
         for row in rows
     )
     text = sheet.getvalue()

@@ -1,4 +1,4 @@
-"""Graphs as arrays, checked once at the door."""
+"""Graphs as arrays, checked once where a user passes them."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence

@@ -14,7 +14,6 @@ is that of McKay and Piperno, arXiv:1301.1493.
 """
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
@@ -31,9 +30,6 @@ _MOST_NODES_PER_VERTEX = 100
 Graphs can be built to take exponentially many, and the search then settles for its best leaf."""
 
 _NONE = -1
-_ZERO = cast(int, np.int64(0))
-_ONE = cast(int, np.int64(1))
-"""For a plain literal as an argument, numba would compile `refine` once more."""
 
 
 def canonical_form(colours: np.ndarray, edges: np.ndarray) -> tuple[bytes, np.ndarray]:
@@ -92,8 +88,8 @@ def _least_leaf(
     orbits = np.zeros(size, np.int64)  # Under the symmetries met since the best leaf was found.
 
     keyed_count = size
-    cell_count = _ONE
-    counted = _ZERO
+    cell_count = 1
+    counted = 0
     depth = 0  # The number of choices made.
     fork = 0  # How many of them were made at nodes on the way to the best leaf.
     is_ahead = True  # Whether the next leaf is known to be the best so far.
@@ -196,7 +192,7 @@ def _least_choice(
     least_hash = 0
     for number in range(member_count):
         partition.keyed[0] = members[number]
-        new_count, cuts_hash = refine(partition, start, neighbours, _ONE, cell_count, cell_count)
+        new_count, cuts_hash = refine(partition, start, neighbours, 1, cell_count, cell_count)
         undo_cuts(partition, new_count, cell_count)
         if choice == _NONE or cuts_hash < least_hash:
             choice = members[number]

@@ -1,4 +1,4 @@
-"""Keep objects on a Dask cluster for as long as they are needed. This module alone needs Dask."""
+"""Keep objects on a Dask cluster for as long as they are needed. Importing this needs Dask."""
 
 import asyncio
 import secrets

@@ -39,6 +39,7 @@ _CALLS_PER_WORKER = 2
 """A worker has its next call at hand when it ends one."""
 
 _MOST_RECEIVED = 8
+"""A pool's worker keeps this many objects, and then forgets the least recently used."""
 _received: OrderedDict[str, Any] = OrderedDict()
 """In a pool's worker: the objects that it has read, by their files."""
 _receiving = threading.Lock()
@@ -58,6 +59,7 @@ def _is_dask(executor: Any) -> bool:
 
 
 def _failures() -> tuple[type[BaseException], ...]:
+    """Return the exceptions which mean that the workers are gone, and not that a call failed."""
     killed = getattr(sys.modules.get("distributed"), "KilledWorker", futures.BrokenExecutor)
     return futures.BrokenExecutor, futures.CancelledError, killed
 

@@ -1,4 +1,4 @@
-"""Refuse, before it is read or built, a graph that would not fit in memory.
+"""Refuse a graph, a file or a list that would not fit in memory, before it is read or built.
 
 The costs here and in the readers are peaks measured with CPython 3.11 on 64-bit Linux.
 """

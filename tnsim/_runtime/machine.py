@@ -22,6 +22,7 @@ DEFAULT_MAX_WORK = 1e12
 """The multiplications that one value may take unless the user says otherwise: some minutes."""
 
 MEMORY_SHARE = 0.5
+"""The share of the free memory that a job may take unless the user sets a limit."""
 
 _SECONDS_OF_GRACE = 0.3
 """After Ctrl-C, a task that takes longer than this to end is left to end in the background."""
@@ -49,7 +50,7 @@ def in_worker() -> bool:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Keep the work of this thread on it."""
+    """Make `cores` return 1 on this thread and keep BLAS serial, so that no work fans out."""
     before = in_worker()
     _this_thread.is_worker = True
     try:
@@ -61,7 +62,7 @@ def one_thread() -> Iterator[None]:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Keep BLAS to one thread. That holds for the whole process, so the last out resets it."""
+    """Keep BLAS to one thread. That is process-wide, so the last context to close undoes it."""
     with _blas_lock:
         _blas_limits.append(
             _blas_limits[0] if _blas_limits else _blas().limit(limits=1, user_api="blas")

@@ -82,9 +82,8 @@ def transform(values: np.ndarray) -> None:
 @jit
 def _transform_low_bits(first: int, last: int, values: np.ndarray, tile_size: int) -> int:
     """Transform the contiguous tiles from `first` up to `last`. Return 0 for `in_parts` to add."""
-    stride = np.int64(1)  # For a literal, numba would compile `_butterflies` a second time.
     for number in range(first, last):
-        _butterflies(values[number * tile_size : (number + 1) * tile_size], stride)
+        _butterflies(values[number * tile_size : (number + 1) * tile_size], 1)
     return 0
 
 
@@ -116,7 +115,7 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
 
 
 @helper
-def _butterflies(tile: np.ndarray, stride: int | np.int64) -> None:
+def _butterflies(tile: np.ndarray, stride: int) -> None:
     """Transform over the bits of a position that are worth `stride` or more, two bits at a time.
 
     A block of four strides holds the quarters a, b, c and d, in which the two bits are 00 to 11.

@@ -155,6 +155,7 @@ REFUSED = {
     "ctrl @ x q[0];": "acts on 2 qubit",
     "rx q;": "takes 1 angle",
     "rx(1 / 0.0) q;": "division by zero",
+    "rx(1 / 0) q;": "division by zero",
     "rx(1e999) q;": "not finite",
     "rx(sqrt(-1)) q;": "not a finite real",
     "rx((-8) ** 0.5) q;": "not a real",

@@ -146,6 +146,7 @@ REFUSED = [
     (gzip.compress(bytes(2**24)) * 1000, "unpacks to more than the limit"),
     (pickle.dumps(GRAPH), "pickle"),
     (b"PK\x03\x04", "spreadsheet"),
+    (b"\x93NUMPY", "in place of a graph, or for a cost to hamiltonians.qubo"),
 ]
 
 

@@ -48,6 +48,7 @@ _MEANS_FROM = {
 """The mean of each Pauli (rows), from the entries of each part with the bra's index first."""
 
 _MEANS_AT_START = np.array([1, 0, 0, 1])
+"""The means of I, X, Y and Z in |0⟩."""
 
 
 class PieceForm(NamedTuple):

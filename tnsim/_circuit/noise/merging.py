@@ -1,4 +1,4 @@
-"""Join the depolarising channels on one pair of wires, of which each doubles the cost of that edge.
+"""Join the depolarising channels on one pair of wires, since each doubles the cost of that edge.
 
 Such a channel commutes with every gate on the pair and with every Pauli channel, so the two after
 the CNOTs of a ZZ rotation are one.

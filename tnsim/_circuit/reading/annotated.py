@@ -19,6 +19,7 @@ from tnsim._circuit.reading import varying
 from tnsim._circuit.reading.algebra import (
     MOST_DENSE_QUBITS,
     check_unitary,
+    global_phase,
     inverse,
     is_symbolic,
     matrix_of,
@@ -143,5 +144,5 @@ def _principal_power(matrix: np.ndarray, exponent: float) -> np.ndarray:
 
 def _as_operation(matrix: np.ndarray, qubits: Qubits) -> Operation:
     if not qubits:
-        return Rotation("", (), -2 * float(np.angle(matrix.item())))
+        return global_phase(float(np.angle(matrix.item())))
     return Unitary(Matrix.from_qiskit(matrix), qubits)

@@ -53,7 +53,7 @@ def wraps_circuit(operation: Operation) -> bool:
 
 
 def has_free_parameters(operation: Operation) -> bool:
-    """Look for them directly: Qiskit's ``is_parameterized`` misses those of controlled gates."""
+    """Return whether a parameter is unbound. ``is_parameterized`` errs on controlled gates."""
     return any(map(is_free, getattr(operation, "params", ())))
 
 

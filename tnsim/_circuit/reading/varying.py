@@ -20,7 +20,7 @@ from scipy.linalg import cossin, schur
 
 from tnsim._circuit.formulas import Angle, Formula
 from tnsim._circuit.operations import Qubits, Rotation
-from tnsim._circuit.reading.algebra import check_unitary, pauli_matrix, z_strings
+from tnsim._circuit.reading.algebra import check_unitary, global_phase, pauli_matrix, z_strings
 
 MOST_QUBITS = 3
 """The number of rotations grows about fourfold with each qubit."""
@@ -162,7 +162,7 @@ def _pauli_strings(num_qubits: int) -> list[str]:
 def _shannon(matrix: np.ndarray, qubits: Qubits) -> Iterator[Rotation]:
     """Decompose a unitary. Only the angles depend on the matrix, not the axes or their order."""
     if not qubits:
-        yield Rotation("", (), -2 * float(np.angle(matrix.item())))
+        yield global_phase(float(np.angle(matrix.item())))
         return
     half = len(matrix) // 2
     after, angles, before = cossin(matrix.astype(complex), half, half, separate=True)

@@ -10,7 +10,7 @@ from tnsim._files.graphs.assembly import USE_READ_PROBLEM, Edge, Node, assemble
 from tnsim._files.graphs.columns import WeightChoice, names_nodes
 from tnsim._files.numerals import as_integer, check_marks, finite_weight, is_number
 from tnsim._files.rows import Row
-from tnsim._files.tables import from_text
+from tnsim._files.tables import unescape_formula
 from tnsim._files.text import FilePath, check_decoded
 from tnsim._runtime.graph_sizes import check_memory
 
@@ -94,7 +94,7 @@ def _nodes(labels: list[str], top: Row) -> Sequence[Node]:
     """Read the names of the nodes, as numbers if all are."""
     check_decoded("".join(labels), str(top))
     numbers = [number for label in labels if (number := as_integer(label)) is not None]
-    return numbers if len(set(numbers)) == len(labels) else list(map(from_text, labels))
+    return numbers if len(set(numbers)) == len(labels) else list(map(unescape_formula, labels))
 
 
 def _graph(

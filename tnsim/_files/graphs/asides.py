@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from tnsim._core.doubts import warn
 from tnsim._core.errors import InputError
 from tnsim._files.graphs.columns import INDEX_COLUMN, NODE_COLUMN, WEIGHT_COLUMN, names_nodes
-from tnsim._files.graphs.headers import counts_of, names_columns
+from tnsim._files.graphs.headers import counts_of, names_columns, stands_apart
 from tnsim._files.numerals import is_number
 from tnsim._files.rows import Row
 from tnsim._files.tables import Table
@@ -29,17 +29,15 @@ def _is_title(rows: Sequence[Row], position: int) -> bool:
     below = rows[position + 1]
     if names_nodes(row.fields) or not names_nodes(below.fields):
         return False
-    ends = set(row.fields[:2])
     rest = rows[position + 2 :]
-    is_apart = all(ends.isdisjoint(other.fields[:2]) for other in [below, *rest])
-    return is_apart and names_columns(below, rest)
+    return stands_apart(row, [below, *rest]) and names_columns(below, rest)
 
 
 def check_titles(titles: Sequence[Row], body: Sequence[Row], has_header: bool) -> None:
     """Warn of a title that may be an edge, a lone node, or the counts of nodes and edges."""
     if not titles or not body:
         return
-    shape = _TablePattern(body)
+    shape = _TableShape(body)
     for title in titles:
         if len(title.fields) > 1:
             may_be_data = shape.fits(title.fields) or counts_of(title) is not None
@@ -53,7 +51,7 @@ def check_titles(titles: Sequence[Row], body: Sequence[Row], has_header: bool) -
             return
 
 
-def _may_be_data(title: str, shape: "_TablePattern", body: Sequence[Row]) -> bool:
+def _may_be_data(title: str, shape: "_TableShape", body: Sequence[Row]) -> bool:
     """Tell whether one cell is a node's name, or an edge with another separator than the rest."""
     words = title.split()
     if shape.fits(re.split(r"\s*[,;\t]\s*", title)):
@@ -68,7 +66,7 @@ def check_comments(table: Table, body: Sequence[Row]) -> None:
     comments = [row for row in table.tight_comments if not _is_heading(row)]
     if not comments or not body:
         return
-    shape = _TablePattern(body)
+    shape = _TableShape(body)
     names = {cell for cell in _cells(body) if cell and not is_number(cell)}
     doubtful = []
     for comment in comments:
@@ -133,7 +131,7 @@ def _cells(rows: Sequence[Row]) -> set[str]:
     return {cell for row in rows for cell in row.fields}
 
 
-class _TablePattern:
+class _TableShape:
     """What the rows of a table have in common: their lengths, and their columns of numbers."""
 
     def __init__(self, rows: Sequence[Row]) -> None:

@@ -30,8 +30,8 @@ from tnsim._files.numerals import (
     may_mark_thousands,
     plain_weights,
 )
-from tnsim._files.rows import Row
-from tnsim._files.tables import COMMENT_MARKS, from_text, split_table
+from tnsim._files.rows import Row, first_row_of
+from tnsim._files.tables import COMMENT_MARKS, split_table, unescape_formula
 from tnsim._files.text import FilePath, check_decoded
 
 _DICTIONARY = re.compile(r"""([^{]*)\{\s*((?:['"].*)?)\}\s*""")
@@ -170,26 +170,26 @@ def _nodes(rows: Sequence[Row], spellings: list[str], separator: str | None) -> 
         _check_spaces(rows, words)
     if numbers and sum(field in numbers for row in rows for field in row.fields[:2]) >= len(rows):
         raise InputError(
-            f"{_first_row_of(words[0], rows)}: node {words[0]!r} is not a whole number, as the "
+            f"{first_row_of(words[0], rows)}: node {words[0]!r} is not a whole number, as the "
             "others are; number all nodes or name them all, and start comments with #"
         )
     for word in words:
         if is_number(word) or _LONE_BRACKET.fullmatch(word):
             raise InputError(
-                f"{_first_row_of(word, rows)}: {word!r} does not look like a node; "
+                f"{first_row_of(word, rows)}: {word!r} does not look like a node; "
                 "write two nodes and a weight, with one kind of separator and no brackets"
             )
     check_stray_headers(rows, words)
-    return {field: from_text(field) for field in spellings}
+    return {field: unescape_formula(field) for field in spellings}
 
 
 def _check_spellings(rows: Sequence[Row], numbers: dict[str, Node], separator: str | None) -> None:
-    """Doubt numbers of nodes that may not mean what they are read as: 1.000 by 999, 01 by 1."""
+    """Doubt numbers of nodes that may be misread: 1.000 beside 999, or 01 beside 1."""
     if separator != "," and any(field.isdigit() for field in numbers):
         for field in numbers:
             if "." in field and may_mark_thousands(field):
                 raise InputError(
-                    f"{_first_row_of(field, rows)}: the point in node {field!r} may mark "
+                    f"{first_row_of(field, rows)}: the point in node {field!r} may mark "
                     "thousands; write the nodes in digits alone"
                 )
     if len(set(numbers.values())) == len(numbers):
@@ -199,7 +199,7 @@ def _check_spellings(rows: Sequence[Row], numbers: dict[str, Node], separator: s
         earlier = first_spelling.setdefault(numbers[field], field)
         if earlier != field:
             warn(
-                f"{_first_row_of(field, rows)}: {earlier!r} and {field!r} are read as one node; "
+                f"{first_row_of(field, rows)}: {earlier!r} and {field!r} are read as one node; "
                 "spell it one way, or if they are two, put a letter before every node"
             )
             return
@@ -212,11 +212,7 @@ def _check_spaces(rows: Sequence[Row], names: list[str]) -> None:
         earlier = first_spelling.setdefault(" ".join(name.split()), name)
         if earlier != name:
             warn(
-                f"{_first_row_of(name, rows)}: {earlier!r} and {name!r} are read as two nodes, "
+                f"{first_row_of(name, rows)}: {earlier!r} and {name!r} are read as two nodes, "
                 "though only their spaces differ; if they are one, spell it one way"
             )
             return
-
-
-def _first_row_of(node: str, rows: Sequence[Row]) -> Row:
-    return next(row for row in rows if node in row.fields[:2])

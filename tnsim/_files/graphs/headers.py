@@ -21,7 +21,7 @@ def counts_of(row: Row) -> tuple[int, int] | None:
 
 
 def without_repeats(header: Row, rows: Sequence[Row]) -> list[Row]:
-    """Drop the copies of a row of names, which files have that were joined end to end."""
+    """Drop the later copies of a row of names, as in files that were joined end to end."""
     return list(_other_rows(header, rows))
 
 
@@ -171,7 +171,7 @@ def _has_column_of_numbers(rows: Sequence[Row]) -> bool:
 
 
 def _continues_series(first: Row, rest: Sequence[Row]) -> bool:
-    """Tell whether names that suit columns suit the nodes too: u v by w, node1 node2 by node3."""
+    """Tell whether a node continues the names of the first row, as w does u v."""
     if len(first.fields) > 2 and not is_number(first.fields[2]):
         return False
     last = first.fields[1]

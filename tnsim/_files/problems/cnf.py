@@ -15,7 +15,7 @@ from tnsim._files.text import FilePath
 from tnsim._models.costs.clauses import ClauseList
 from tnsim._models.costs.quadratic import MOST_VARIABLES, check_variable_count, total
 
-_BYTES_PER_LINE = 300
+_BYTES_PER_ROW = 300
 _EXACT_IN_FLOATS = 2.0**53
 """The size from which floats no longer tell whole numbers apart."""
 
@@ -82,7 +82,7 @@ def refuse_square_table(path: FilePath, text: str) -> None:
 
 def read_cnf(path: FilePath, text: str) -> ClauseList:
     """Read the clauses and their weights."""
-    check_table_memory(path, text, _BYTES_PER_LINE)
+    check_table_memory(path, text, _BYTES_PER_ROW)
     text = _COMMENT.sub("", _SATLIB_ENDING.sub("", text))
     promise = None
     if match := _PROBLEM_LINE.search(text):

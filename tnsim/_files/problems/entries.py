@@ -25,7 +25,7 @@ class ReadingOptions(NamedTuple):
     layout: Layout | None
     header: bool | None
     problem: int | None
-    """The option `index`."""
+    """The option `index`, under another name because tuples have a method of that one."""
 
     def refuse(self, path: FilePath, content: str, *names: str) -> None:
         """Refuse the options among `names` that are set, since they mean nothing for `content`."""

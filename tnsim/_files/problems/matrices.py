@@ -17,7 +17,7 @@ from tnsim._files.problems.entries import (
     check_pairs_listed_once,
     warn_of_repeats,
 )
-from tnsim._files.problems.sheets import Sheet, statements
+from tnsim._files.problems.sheets import Sheet, stated_in
 from tnsim._files.problems.triples import could_be_triples
 from tnsim._files.rows import Row
 from tnsim._files.text import FilePath, picked
@@ -42,7 +42,7 @@ def read_market(path: FilePath, text: str, options: ReadingOptions) -> Entries:
         matrix = coo_array(matrix + mirror_image)
     else:
         warn_of_repeats(matrix, places)
-    stated = statements(path, "\n".join(re.findall(r"(?m)^[ \t]*[%#].*", text)))
+    stated = stated_in(path, "\n".join(re.findall(r"(?m)^[ \t]*[%#].*", text)))
     return Entries(matrix, _of_matrix(stated._replace(pairs=None), matrix))
 
 

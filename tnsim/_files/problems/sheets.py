@@ -63,11 +63,11 @@ def read_sheet(path: FilePath, text: str) -> Sheet:
         rows, separator = list(table.rows), table.separator
     titles = _titles(rows)
     remarks += [" ".join(title.fields) for title in titles]
-    stated = statements(path, "\n".join(remarks))
+    stated = stated_in(path, "\n".join(remarks))
     return Sheet(rows[len(titles) :], separator, stated, problem_line)
 
 
-def statements(path: FilePath, remarks: str) -> Stated:
+def stated_in(path: FilePath, remarks: str) -> Stated:
     """Return what comments and titles say of the numbers, and whose format they show."""
     if _QOBLIB.search(remarks):
         offsets = [field.strip(",") for field in _OFFSET.findall(remarks)]

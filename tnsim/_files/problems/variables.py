@@ -5,7 +5,7 @@ import numpy as np
 from tnsim._core.errors import InputError
 from tnsim._files.graphs.assembly import natural_order
 from tnsim._files.numerals import as_integer, is_number, may_mark_thousands
-from tnsim._files.rows import Row
+from tnsim._files.rows import Row, first_row_of
 from tnsim._files.text import FilePath, check_decoded
 from tnsim._models.costs.quadratic import check_variable_count
 
@@ -39,7 +39,7 @@ def numbered_variables(
         for field, qubit in qubit_of.items():
             if not 0 <= qubit < size:
                 raise InputError(
-                    f"{_first_row_of(field, rows)}: variable {field} is not among the {size} "
+                    f"{first_row_of(field, rows)}: variable {field} is not among the {size} "
                     f"variables, {base} to {base + size - 1}"
                 )
     check_variable_count(path, size)
@@ -51,12 +51,12 @@ def _number(field: str, rows: list[Row]) -> int:
     number = as_integer(field)
     if number is None or number < 0:
         raise InputError(
-            f"{_first_row_of(field, rows)}: {field!r} is not the number of a variable; "
+            f"{first_row_of(field, rows)}: {field!r} is not the number of a variable; "
             "number all variables or name them all, and start comments with #"
         )
     if may_mark_thousands(field) and any(row.fields[0].isdigit() for row in rows):
         raise InputError(
-            f"{_first_row_of(field, rows)}: the point in variable {field!r} may mark thousands; "
+            f"{first_row_of(field, rows)}: the point in variable {field!r} may mark thousands; "
             "write the variables in digits alone"
         )
     return number
@@ -76,7 +76,3 @@ def _base(path: FilePath, numbers: set[int], size: int | None, usual_base: int |
         f"{path}: the variables that occur, {min(numbers)} to {max(numbers)}, may count from 0 or "
         "from 1; set base to 0 or 1 (--base 0 or --base 1)"
     )
-
-
-def _first_row_of(variable: str, rows: list[Row]) -> Row:
-    return next(row for row in rows if variable in row.fields[:2])

@@ -188,8 +188,11 @@ class Evaluator:
                 left = bool(as_known(left if is_settled else self.value(link.rhs, scope)))
                 continue
             right = self.value(link.rhs, scope)
-            if symbol == "/" and isinstance(left, int) and isinstance(right, int) and left % right:
-                self.rounded_division = f"{left}/{right}"
+            if symbol == "/" and isinstance(left, int) and isinstance(right, int):
+                if right == 0:
+                    raise StatementError("division by zero")
+                if left % right:
+                    self.rounded_division = f"{left}/{right}"
             left = operators.binary(symbol, left, right)
         return left
 
