@@ -69,3 +69,11 @@ def test_a_refusal_gives_the_reason_of_each_route_that_applies(monkeypatch):
     reasons = "^the offer .* Without offer, term .* Without cones, a state vector"
     with pytest.raises(tnsim.TooCostlyError, match=reasons):
         compiled(nx.complete_graph(10), 2, max_work=10)
+
+
+def test_a_refusal_by_several_routes_has_the_needed_work_of_the_first_that_it_names():
+    with pytest.raises(tnsim.TooCostlyError, match="Without cones, a state vector") as by_both:
+        compiled(nx.cycle_graph(8), 1, max_work=10)
+    with pytest.raises(tnsim.TooCostlyError) as by_cones:
+        compiled(nx.cycle_graph(8), 1, max_work=10, method="cones")
+    assert by_both.value.needed_work == by_cones.value.needed_work > 10

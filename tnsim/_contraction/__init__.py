@@ -15,6 +15,8 @@ The modules follow the way of a network. Each defines the words that stand besid
 `program`      runs all of them, on threads or on an executor's workers.    shipment
 =============  ===========================================================  ======================
 
+The search also draws on `minimum_fill` and `greedy`, and `path_cache` keeps its results on disk.
 `tape` shares the search, and runs networks that have open indices and feed one another.
 `open_networks` and `path_optimizer` lend the search to cotengra, quimb and opt_einsum.
+`dataflow` needs no search: it records small formulas, and runs each on many arguments.
 """

@@ -26,7 +26,8 @@ _HOPELESS_EXCESS = 1e6
 _BYTES_PER_WIDEST_ENTRY = 16 * 6
 """A step holds two operands and a result, and may copy each into another order."""
 
-_NARROWEST_SLICE = 2**6
+_SMALLEST_SLICE = 2**6
+"""The memory must have room for tensors of this many entries."""
 
 
 class OpenSearch:
@@ -80,12 +81,12 @@ def contract_open(
         raise too_much_work("the contraction takes about", search.work, work, FEWER_LAYERS)
 
     tree = open_search.tree()
-    widest = int(memory / _BYTES_PER_WIDEST_ENTRY)
-    if widest < _NARROWEST_SLICE:
-        least = _BYTES_PER_WIDEST_ENTRY * _NARROWEST_SLICE
+    most_entries = int(memory / _BYTES_PER_WIDEST_ENTRY)
+    if most_entries < _SMALLEST_SLICE:
+        least = _BYTES_PER_WIDEST_ENTRY * _SMALLEST_SLICE
         raise too_much_memory("a slice of the contraction takes", least, memory)
-    if tree.max_size() > widest:
-        tree.slice_(target_size=widest, seed=0)
+    if tree.max_size() > most_entries:
+        tree.slice_(target_size=most_entries, seed=0)
     if tree.contraction_cost() > max(work, search.work):
         subject = "sliced to fit the memory, the contraction takes about"
         raise too_much_work(subject, tree.contraction_cost(), work, FEWER_LAYERS)

@@ -38,6 +38,7 @@ _MOST_TASK_COST = 3e7
 """A larger task would keep Ctrl-C waiting."""
 
 _MOST_JOBS_PER_ROW = 4096
+"""Each job has results of its own, so a row with very many slices gets longer jobs instead."""
 
 _in_field_order = itemgetter(*JOB.names or ())
 
@@ -113,7 +114,7 @@ def schedule(workloads: Sequence[Workload]) -> Schedule:
 
 
 def _cost(sliced: Sliced, row_count: int, slice_count: int) -> float:
-    """Estimate the cost of some rows and slices. The kernel runs `LANES` pairs at once."""
+    """Estimate the cost of some rows and slices. The kernel runs `LANES` items at once."""
     return sliced.cost * max(1, row_count * slice_count / LANES)
 
 

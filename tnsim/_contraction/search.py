@@ -38,6 +38,8 @@ _NOISE = 0.5
 """In a fresh minimum-fill order, each index's score is raised at random by up to this share."""
 
 _FIRST_GREEDY_ROUND = 6
+"""From this round on, the fresh trees include greedy ones (see `greedy`)."""
+
 _MOST_GREEDY_TRIALS = 32
 _MOVES_PER_GREEDY_STEP = 500
 """A round tries one greedy tree for this much effort per step of the tree."""
@@ -46,6 +48,7 @@ _MOST_GREEDY_TENSORS = 1500
 """The time of a greedy trial is cubic in the size of the network, and its memory quadratic."""
 
 _NAMES_OF_POOLS = ("parallel", "_pool", "_executor")
+"""The attributes in which the optimisers of cotengra and opt_einsum may hold their workers."""
 
 
 class Search:

@@ -46,12 +46,13 @@ _MOST_STRETCH_COST = 2e8
 """A longer stretch would keep Ctrl-C waiting."""
 
 _STRETCHES_PER_THREAD = 4
+"""A network that the threads must share leaves each of them at least this many stretches."""
 
 _NARROWEST = 3
 """At this width, memory goes to the number of tensors and not to their size."""
 
 _REPAIRS_PER_SEARCH = 16
-"""Annealing after so many indices have been sliced takes as much effort as the search did."""
+"""A *repair* anneals a tree after one more index is sliced. So many take the effort of a search."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class _SlicedTree(NamedTuple):
         return lower(network, self.path, self.outline, self.indices, self.quick_bits, memory)
 
     def stretched(self, network: Network, rows: int, least_stretches: int) -> "_SlicedTree":
-        """Return this tree with its best stretch, of which the `rows` must make so many."""
+        """Return this tree with the best stretch that fits `least_stretches` times into `rows`."""
         passes = rows * 2 ** len(self.indices) / LANES
         if passes * self.outline.cost < _LEAST_STRETCHED_COST:
             return self

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tnsim._core.errors import Option, TooCostlyError, parts_of, with_parts
+from tnsim._core.errors import Option, TooCostlyError, parts_of
 from tnsim._routes.choice import ROUTES
 from tnsim._routes.limits import Limits
-from tnsim._routes.plan import plan_of, with_plan
+from tnsim._routes.plan import reworded
 from tnsim._routes.route import Request
 
 if TYPE_CHECKING:
@@ -72,8 +72,8 @@ def message_offer(forecast: "MessageForecast | None", limits: Limits) -> Offer:
 
 
 def with_offers(refusal: TooCostlyError, *offers: Offer) -> TooCostlyError:
-    """Return `refusal` with the offers after it. One of messages must come last."""
-    return _reworded(refusal, *parts_of(refusal), *(part for offer in offers for part in offer))
+    """Return `refusal` with the offers after it. A `message_offer` must come last."""
+    return reworded(refusal, *parts_of(refusal), *(part for offer in offers for part in offer))
 
 
 @contextmanager
@@ -93,10 +93,4 @@ def approximation_spelt(spelling: str | None) -> Iterator[None]:
             del parts[parts.index(_BEFORE_APPROXIMATE) :]
         else:
             parts[parts.index(_APPROXIMATE)] = spelling
-        raise _reworded(refusal, *parts) from None
-
-
-def _reworded(refusal: TooCostlyError, *parts: str) -> TooCostlyError:
-    error = with_parts(TooCostlyError, *parts)
-    error.needed_work = refusal.needed_work
-    return with_plan(error, plan_of(refusal))
+        raise reworded(refusal, *parts) from None

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from tnsim._core.errors import InputError, TooCostlyError, parts_of, with_parts
+from tnsim._core.errors import InputError, TooCostlyError, parts_of
 from tnsim._routes.cones.planning import Planner
 from tnsim._routes.cones.route import ConeRoute
-from tnsim._routes.plan import plan_of, with_plan
+from tnsim._routes.plan import reworded
 from tnsim._routes.route import OutOfScopeError, Request, Route, RoutePlanner
 from tnsim._routes.state_vector.route import StateRoute
 
@@ -86,5 +86,4 @@ def _combined(refusals: dict[str, TooCostlyError]) -> TooCostlyError:
     if not refusals:
         return refusal
     others = _combined(refusals)
-    parts = *parts_of(refusal), f". Without {name}, ", *parts_of(others)
-    return with_plan(with_parts(TooCostlyError, *parts), plan_of(refusal))
+    return reworded(refusal, *parts_of(refusal), f". Without {name}, ", *parts_of(others))

@@ -34,7 +34,7 @@ class CompileOptions(TypedDict, total=False):
     optimize: PathFinder | None
     """A search for contraction paths, in place of tnsim's own."""
     method: Method
-    """Whether to contract light cones or to keep a state vector."""
+    """The route to take, or "auto" for the one with the least work."""
     backend: str | None
     """The library of arrays that quimb contracts with."""
     executor: ExecutorLike | None
@@ -86,7 +86,7 @@ def compile(
         memory_limit: Bytes of workspace for contracting, gradients included. By default, half of
             the memory that is free.
         max_work: The most complex multiplications that one value may take.
-        optimize: A preset or optimiser of cotengra or opt_einsum, in place of our own search.
+        optimize: A preset or optimiser of cotengra or opt_einsum, in place of tnsim's own search.
         method: "cones", "state_vector", or "auto" for the one with less estimated work. With
             "quimb", the cones are quimb networks, which cotengra contracts.
         backend: The arrays for "quimb", which it implies: "numpy", "torch", "jax" or "cupy". A

@@ -152,6 +152,7 @@ class TruncatedObjective(CircuitObjective):
         return self.estimate(params).error
 
     def _error(self, own: np.ndarray, params: Params) -> float:
+        """Return the summed errors of the terms, whose values at this k are `own`."""
         if self._exact is not None:
             return _distance(own, self._exact.terms(params))
         ladder = [own if rung is self else rung.terms(params) for rung in self._ladder]
@@ -163,6 +164,7 @@ class TruncatedObjective(CircuitObjective):
 
     @cached_property
     def _exact(self) -> CircuitObjective | None:
+        """The objective without truncation, if it is cheap enough to compare with."""
         with suppress(TooCostlyError):
             return self._comparison(k=None)[0]
         return None

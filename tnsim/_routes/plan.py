@@ -8,22 +8,27 @@ from typing import Any, NamedTuple
 from qiskit.quantum_info import SparseObservable
 
 from tnsim._core.display import html_table, text_table
-from tnsim._core.errors import TooCostlyError
+from tnsim._core.errors import TooCostlyError, with_parts
 from tnsim._runtime.machine import format_bytes
 
 _LISTED = 10
+"""A printed plan lists this many of the costliest shapes."""
 
 
 class ShapeCost(NamedTuple):
-    """One shape of cone. `work` covers all its distinct cones."""
+    """One shape of cone, as a line of a printed plan."""
 
     term: int
+    """The first term with this shape."""
     cones: int
     distinct: int
+    """How many of the cones differ in their tensors, and so are contracted."""
     tensors: int
+    """The number of tensors in one cone."""
     width: int
     slices: int
     work: float
+    """The complex multiplications in all slices of all distinct cones."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -132,6 +137,13 @@ def with_plan(refusal: TooCostlyError, plan: RefusedPlan | None) -> TooCostlyErr
 def plan_of(refusal: TooCostlyError) -> RefusedPlan | None:
     """Return how far the planning of cones had come at `refusal`, if it had begun."""
     return vars(refusal).get("refused_plan")
+
+
+def reworded(refusal: TooCostlyError, *parts: str) -> TooCostlyError:
+    """Return an error with the plan and the needed work of `refusal`, whose message is `parts`."""
+    error = with_parts(TooCostlyError, *parts)
+    error.needed_work = refusal.needed_work
+    return with_plan(error, plan_of(refusal))
 
 
 def figures_of(plan: Plan) -> dict[str, str | float]:

@@ -46,6 +46,7 @@ class DataflowCost(NamedTuple):
 
     @property
     def least_memory(self) -> int:
+        """The bytes that an evaluation on one thread needs."""
         return self.store_bytes + self.thread_bytes
 
 
@@ -180,7 +181,7 @@ class Pipeline:
         return store
 
     def _zeros(self) -> np.ndarray:
-        """Return a store of zeros. All threads touch its pages, which one would do when it adds."""
+        """Return a store of zeros. Fresh memory is slow to touch, so the threads share that."""
         store = np.empty(self._store_size, dtype=complex)
 
         def clear(starts: Iterator[int]) -> None:

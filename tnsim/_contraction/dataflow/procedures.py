@@ -31,6 +31,7 @@ _WORK_PER_INSTRUCTION = 30
 """Starting an instruction takes about as long as this many multiplications."""
 
 _SUMS_PER_MULTIPLICATION = 4
+"""This many additions in a transform count as one multiplication."""
 
 
 class Procedure:

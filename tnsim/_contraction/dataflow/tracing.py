@@ -1,8 +1,8 @@
 """Record a formula on tensors whose indices have two values each.
 
-A *buffer* is an array that is written once. An operand is a view of one, with a stride for each
-*label*, the name of an index. Labels can be compared, and a new buffer has its greatest label most
-significant, so whoever chooses the labels also chooses the layout.
+A *buffer* is an array that no longer changes once it has been read. An operand is a view of one,
+with a stride for each *label*, the name of an index. Labels can be compared, and a new buffer has
+its greatest label most significant, so whoever chooses the labels also chooses the layout.
 
 There are two instructions: a product that is added to a buffer, and a Walsh-Hadamard transform.
 """

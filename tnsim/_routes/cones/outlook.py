@@ -19,6 +19,8 @@ from tnsim._runtime.machine import cores, share_out
 
 
 class _Trial(NamedTuple):
+    """One size of sample, and how far its verdict leans towards the job."""
+
     size: int
     ignored: int
     """How many of the costliest shapes are left out."""
@@ -37,7 +39,8 @@ _MOST_GATES = 2e6
 
 _ROUNDS_AT_ONCE = 8
 _LEAST_PROMISE = 0.25
-"""Several rounds run at once, if each promises this share of what the best one does."""
+"""A search's *promise* is its shape's work over the effort of its next round. Several rounds run at
+once, if each has this share of the best promise."""
 
 
 class Overrun(NamedTuple):

@@ -63,7 +63,7 @@ class Planner:
         self._optimize = request.optimize
         self._searches: dict[Shape, Search] = {}
         self._bundles: Bundles | None = None
-        self._has_outlook = False
+        self._has_checked_outlook = False
 
     def plan(self, bundles: Bundles | None) -> dict[Shape, Sliced]:
         """Return how each shape is contracted, with the costliest first."""
@@ -102,6 +102,7 @@ class Planner:
 
     @contextmanager
     def _accounting_for_refusal(self) -> Iterator[None]:
+        """Attach the plan so far to any refusal that is raised within."""
         try:
             yield
         except TooCostlyError as refusal:
@@ -152,9 +153,9 @@ class Planner:
 
     def _check_outlook(self) -> None:
         """Refuse a job of many shapes, if a sample shows that the rest of the search is in vain."""
-        if self._has_outlook or len(self.catalogue.shapes) < SMALLEST_SAMPLE:
+        if self._has_checked_outlook or len(self.catalogue.shapes) < SMALLEST_SAMPLE:
             return
-        self._has_outlook = True
+        self._has_checked_outlook = True
         cones = chain.from_iterable(extract_cones(self._wiring, self._bundles))
         overrun = foresee_overrun(cones, self._limits.work, self._effort_allowed)
         if overrun is not None:

@@ -3,7 +3,7 @@
 =============  =====================================================================================
 `graph`        defines steps, turns, couplings, edges and histories. Read it first.
 `conversion`   reads a lowered circuit as such a graph, with the noise that `channels` admits.
-`tables`       has its numbers, with `turns`, and `gates` makes small tensors of them.
+`tables`       holds the graph's numbers, with `turns`. `gates` makes small tensors of them.
 `regions`      describes the small parts that are contracted exactly, and the cones within them.
 `formulas`     has the sums over histories, and `nodes` the order in which a region is contracted.
 `passing`      plans one sweep of messages, and `bundles` their products at a qubit of any degree.

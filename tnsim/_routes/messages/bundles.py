@@ -18,7 +18,7 @@ from typing import NamedTuple
 from tnsim._contraction.dataflow.calls import Dataflow
 from tnsim._routes.messages.formulas import Multiplicand, product_procedure
 
-_MOST_WITHOUT_TREE = 4
+MOST_WITHOUT_TREE = 4
 """Up to this degree, multiplying the messages anew is cheaper than storing their products."""
 
 
@@ -40,7 +40,7 @@ def product_call(flow: Dataflow, factors: Sequence[Stored], steps: Iterable[int]
     return flow.call(procedure, tuple(chain.from_iterable(factor.slots for factor in factors)))
 
 
-def _halves(span: range) -> tuple[range, range]:
+def halves(span: range) -> tuple[range, range]:
     """Return the spans of the two children of a node."""
     return span[: len(span) // 2], span[len(span) // 2 :]
 
@@ -70,11 +70,11 @@ class Bundle:
 
     def factors(self, span: range, left_out: Collection[int] = ()) -> list[Stored]:
         """Return factors whose product is that of `span`, but for the leaves `left_out`."""
-        if len(self.messages) <= _MOST_WITHOUT_TREE or len(span) < 2:
+        if len(self.messages) <= MOST_WITHOUT_TREE or len(span) < 2:
             return [self.messages[leaf] for leaf in span if leaf not in left_out]
         if not any(leaf in span for leaf in left_out):
             return [self._node(span)]
-        left, right = _halves(span)
+        left, right = halves(span)
         return self.factors(left, left_out) + self.factors(right, left_out)
 
     def spread(
@@ -93,7 +93,7 @@ class Bundle:
             if len(span) == 1:
                 yield span.start, self._flow.sum_of(changes[()])
                 continue
-            left, right = _halves(span)
+            left, right = halves(span)
             for child, sibling in (left, right), (right, left):
                 below: dict[tuple[int, ...], list[int]] = {}
                 for avoided, calls in changes.items():
@@ -116,7 +116,7 @@ class Bundle:
 
     def _node(self, span: range) -> Stored:
         if span not in self._nodes:
-            factors = [factor for half in _halves(span) for factor in self.factors(half)]
+            factors = [factor for half in halves(span) for factor in self.factors(half)]
             steps = sorted({step for factor in factors for step in factor.form.steps})
             call = product_call(self._flow, factors, steps)
             self._nodes[span] = Stored.dense(steps, self._flow.sum_of([call]))

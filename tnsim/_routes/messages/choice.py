@@ -31,6 +31,7 @@ class PlannedMessages(NamedTuple):
     graph: HistoryGraph
     placements: list[Placement]
     is_nested: bool = False
+    """Whether the graph's edges are nested (see `Timeline.graph`)."""
 
 
 def plan_messages(
@@ -38,7 +39,8 @@ def plan_messages(
 ) -> PlannedMessages:
     """Plan the messages in full if that is affordable and there is no `bond`, or compressed.
 
-    Messages in full are tried on nested edges first, and then on the cheaper ones without that.
+    Messages in full are tried first on nested edges (see `Timeline.graph`), and then on plain ones,
+    which are cheaper.
 
     Raises:
         InputError: Cycles are to be corrected at a given bond.

@@ -27,6 +27,7 @@ from tnsim._circuit.operations import NO_AXIS, Channel, NoisyGate, Unitary
 from tnsim._circuit.reading.evolution import Evolution
 from tnsim._core.errors import TnsimError
 from tnsim._routes.limits import Limits
+from tnsim._routes.messages.bundles import MOST_WITHOUT_TREE
 from tnsim._routes.messages.channels import is_carried
 from tnsim._routes.messages.compressed.route import MOST_SITES
 from tnsim._routes.messages.conversion import Timeline
@@ -48,9 +49,6 @@ _BYTES_PER_STORED_ENTRY = 40
 _THREAD_BYTES_PER_ENTRY = 1000
 _LEAST_THREAD_BYTES = 2.5e6
 """A thread needs this much, and more for each entry of the largest weight."""
-
-_MOST_LINKS_WITHOUT_PRODUCTS = 4
-"""Above this degree, products of the messages into a qubit are stored too."""
 
 FORECAST_BOND = 8
 """The least bond that compressed messages have by default. The next three constants are for it."""
@@ -187,7 +185,7 @@ def _full_cost(graph: HistoryGraph, qubit: int, readings: int) -> Cost:
                 work += (len(qubits) - 1) * reply_work
                 stored += _entries(earlier)
         longest = max(longest, len(timing) - 1)
-    if len(links) > _MOST_LINKS_WITHOUT_PRODUCTS:
+    if len(links) > MOST_WITHOUT_TREE:  # Products of the messages are stored too.
         stored += len(links) * _entries(horizon) * 4 / 3  # The shorter horizons add a third.
     thread_bytes = _LEAST_THREAD_BYTES + _THREAD_BYTES_PER_ENTRY * _entries(longest)
     return Cost(work, _BYTES_PER_STORED_ENTRY * stored, thread_bytes)

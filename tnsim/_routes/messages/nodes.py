@@ -82,7 +82,7 @@ class RegionNetwork:
         roots = [*([] if root is None else [root]), *reversed(nodes)]
         self._parents = _widest_forest(wires, roots)
         self.cuts = [
-            _narrow_side(link, root)
+            _cut_at(link, root)
             for link in wires
             if self._parents[link[0]] != link[1] and self._parents[link[1]] != link[0]
         ]
@@ -238,8 +238,11 @@ def _widest_forest(
     return parents
 
 
-def _narrow_side(link: tuple[int, int], root: int | None) -> _CutLink:
-    """Cut a link so that its qubit holds it, whose spins are never more than the edge's choices."""
+def _cut_at(link: tuple[int, int], root: int | None) -> _CutLink:
+    """Cut a link, and make its qubit the holder unless that is the root.
+
+    A qubit never has more spins on a link than the edge has choices, so fewer indices are carried.
+    """
     qubit, edge = link
     return _CutLink(edge, qubit) if qubit == root else _CutLink(qubit, edge)
 

@@ -27,7 +27,8 @@ default one if it is infinite."""
 _CYCLES_PER_WORK = 5e-6
 _PAIR_QUBITS_PER_WORK = 1e-6
 _SHAPES_PER_WORK = 4e-7
-"""For each multiplication of that, there may be this many of what takes time to plan."""
+"""Planning takes time too. So each multiplication of that share allows only this many cycles,
+qubits in pairs, and distinct procedures."""
 
 _MOST_CYCLES = 500_000
 """No more cycles than this are planned, even if `loops` asks for them. They take minutes."""
@@ -35,6 +36,9 @@ _MOST_CYCLES = 500_000
 _LAST_SHARE = 0.5
 """The effects of pairs often alternate in sign with their size, so where their series is cut
 off, the last size counts half."""
+
+_LARGEST_QUOTED = 1e300
+"""A cost may be an integer too large for a float, so a refusal quotes no more than this."""
 
 _SHORTER_LOOPS: Remedy = ("lower ", Option("loops"))
 
@@ -45,8 +49,6 @@ class LoopCounts(NamedTuple):
     longest: int = 0
     """All cycles of up to this many edges are corrected, or none if it is 0."""
     cycles: int = 0
-    pair_size: int = 0
-    """So are the pairs on up to this many qubits."""
     pairs: int = 0
 
 
@@ -136,6 +138,7 @@ class LoopPlanner:
             tiers.pop()
 
     def _with(self, tiers: list[_Tier]) -> Draft:
+        """Return the draft in which the loops of all `tiers` are corrected."""
         loops = tiers[-1].loops if tiers else LoopCounts()
         if not loops.cycles:
             return self.plain._replace(loops=loops)
@@ -170,7 +173,7 @@ class LoopPlanner:
     def _affordable_pairs(
         self, loops: LoopCounts, allowance: _Allowance, most: float
     ) -> Iterator[_Tier]:
-        """Yield the pairs by their size, while they have at `most` so many qubits in all."""
+        """Yield the pairs by their size, while they have no more than `most` qubits in all."""
         largest = loops.longest + 1
         cycles = [cycle for cycle in self._effects_of if len(cycle.edges) <= loops.longest]
         by_size = pairs_by_size(self._graph, cycles, largest)
@@ -179,7 +182,7 @@ class LoopPlanner:
         series_goes_on = len(sizes) < len(by_size) or largest in by_size
         for size in sizes:
             pairs = by_size[size]
-            loops = loops._replace(pair_size=size, pairs=loops.pairs + len(pairs))
+            loops = loops._replace(pairs=loops.pairs + len(pairs))
             share = _LAST_SHARE if series_goes_on and size == sizes[-1] else 1.0
             effects = allowance.take(self._of_pair(pair, share) for pair in pairs)
             if effects is None:
@@ -198,6 +201,7 @@ class LoopPlanner:
 def check_cost(cost: DataflowCost, limits: Limits, subject: str, *remedies: Remedy) -> None:
     """Raise `TooCostlyError` if `cost` passes the limits. `subject` begins its sentence."""
     if cost.least_memory > limits.memory:
-        raise too_much_memory(subject, min(cost.least_memory, 1e300), limits.memory, *remedies)
+        needed = min(cost.least_memory, _LARGEST_QUOTED)
+        raise too_much_memory(subject, needed, limits.memory, *remedies)
     if cost.work > limits.work:
-        raise too_much_work(subject, min(cost.work, 1e300), limits.work, *remedies)
+        raise too_much_work(subject, min(cost.work, _LARGEST_QUOTED), limits.work, *remedies)

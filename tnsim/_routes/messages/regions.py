@@ -88,10 +88,10 @@ class Placement(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def _sorted_edge(timing: Timing, members: tuple[int, ...]) -> tuple[Timing, tuple[int, ...]]:
+    """Return the timing and the members of an edge, with its qubits in increasing order."""
     places = sorted(range(len(members)), key=members.__getitem__)
-    return tuple(tuple(steps[place] for place in places) for steps in timing), tuple(
-        sorted(members)
-    )
+    sorted_timing = tuple(tuple(steps[place] for place in places) for steps in timing)
+    return sorted_timing, tuple(sorted(members))
 
 
 @lru_cache(maxsize=2**14)

@@ -19,8 +19,10 @@ _DIAGONAL_WORK = 8
 """A diagonal takes about this many multiplications for each amplitude."""
 
 _ROTATION_WORK = 2
+"""A rotation on three wires or more takes this many."""
 
 _TILES_PER_PART = 16
+"""A *part* is the tiles of a sweep that a thread takes at once."""
 
 
 class _FusedSweep(NamedTuple):

@@ -2,7 +2,8 @@
 
 At each step, such a function F of the ket's spin and the bra's is a Hermitian matrix. It is stored
 as four real *channels*: ``F[0, 0]``, ``F[1, 1]``, and the real and imaginary parts of ``F[0, 1]``.
-An entrywise product of two functions is then two real products and one complex one.
+An entrywise product of two functions is then two real products and one complex one. These channels
+have nothing to do with those of noise.
 
 A *chain* has one *site* for each coupling that it depends on, and a *bond* between two sites::
 

@@ -23,6 +23,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
+from tnsim._routes.messages.bundles import halves
 from tnsim._routes.messages.compressed.matrices import FORGET, KEEP, SiteMap
 from tnsim._routes.messages.graph import HistoryGraph, Reading
 from tnsim._routes.messages.passing import Closing, term_question
@@ -171,7 +172,7 @@ class _Factors:
         spans = _spans_without(range(len(self._legs)), left_out)
         while len(spans) + len(extra) < room and any(len(span) > 1 for span in spans):
             longest = spans.index(max(spans, key=len))
-            spans[longest : longest + 1] = _halves(spans[longest])
+            spans[longest : longest + 1] = halves(spans[longest])
 
         legs = [*map(self._product, spans), *extra]
         while len(legs) > room:
@@ -182,12 +183,8 @@ class _Factors:
         if len(span) == 1:
             return self._legs[span.start]
         if span not in self._products:
-            self._products[span] = self._multiply(*map(self._product, _halves(span)))
+            self._products[span] = self._multiply(*map(self._product, halves(span)))
         return self._products[span]
-
-
-def _halves(span: range) -> list[range]:
-    return [span[: len(span) // 2], span[len(span) // 2 :]]
 
 
 def _spans_without(span: range, left_out: list[int]) -> list[range]:
@@ -199,7 +196,7 @@ def _spans_without(span: range, left_out: list[int]) -> list[range]:
         return [span] if span else []
     if len(span) == 1:
         return []
-    spans = [part for half in _halves(span) for part in _spans_without(half, left_out)]
+    spans = [part for half in halves(span) for part in _spans_without(half, left_out)]
     return sorted(spans, key=len, reverse=True)
 
 

@@ -28,6 +28,7 @@ MOST_SITES = 400
 """The sum over a longer history could overflow."""
 
 _DEFAULT_BONDS = (8, 12, 16, 24, 32, 48, 64)
+"""The bonds from which a default is chosen, in increasing order."""
 
 _FAIR_BOND = 16
 """Smaller bonds are crude, so the default is below this only if the limits demand it."""

@@ -33,6 +33,7 @@ _LEAST_SQUARED_SINE = 1e-32
 effects, and so must not be 0. This is what rounding leaves of sin² π."""
 
 TRIANGLE = 3
+"""The length of a triangle, as a cycle."""
 
 
 class GateLists:
