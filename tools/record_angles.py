@@ -36,9 +36,9 @@ class Series(NamedTuple):
 
 SERIES = {
     "sk": Series(2, math.inf, [18, 19, 20, 24, 30, 40, 50, 64, 80, 100]),
-    "xorsat-3-4": Series(3, 4, [*range(9, 19), 20]),
-    "xorsat-4-6": Series(4, 6, [*range(1, 13), 14, 16, 18, 20, 21, 22, 24]),
-    "xorsat-4-7": Series(4, 7, [*range(1, 13), 14, 16, 17, 18, 20]),
+    "xorsat-3-4": Series(3, 4, [9, 10, 11, 12, 14, 16, 17, 20]),
+    "xorsat-4-6": Series(4, 6, [*range(1, 13), 14, 16, 18, 21, 22, 24]),
+    "xorsat-4-7": Series(4, 7, [*range(1, 13), 14, 16, 17, 20]),
 }
 
 
