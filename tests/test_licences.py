@@ -1,4 +1,4 @@
-"""The default install is under permissive licences, but for the exception that the README names.
+"""The default install is under permissive licences, but for the exception that the manual names.
 
 This reads what each installed package declares, and cannot see libraries that are bundled in it.
 """

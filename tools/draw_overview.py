@@ -1,4 +1,4 @@
-"""Draw docs/overview.png, the picture in the README."""
+"""Draw docs/overview.png, the picture on the manual's first page."""
 
 from pathlib import Path
 
