@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from tnsim._tasks.solving.cut import Cut
     from tnsim._tasks.to_quimb import to_quimb
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Cut",
