@@ -193,6 +193,24 @@ def test_shipped_cut_fractions():
     assert regular(3, 20, bond=32)(best_angles(3, 20)) == close(rows[20]["value"], 1e-4)
 
 
+@pytest.mark.parametrize(
+    ("arity", "degree", "published", "regev_fgum", "passed_at"),
+    [(3, 4, 0.889763, 0.89187, 17), (4, 6, 0.849777, 0.86144, 22), (4, 7, 0.825901, 0.82645, 17)],
+)
+def test_shipped_xorsat(arity, degree, published, regev_fgum, passed_at):
+    """The published values are QOKit's at p=16, and those of Shutty et al., arXiv:2604.24633."""
+    rows = {row["p"]: row for row in ESTIMATED if (row["arity"], row["degree"]) == (arity, degree)}
+    assert max(row["error"] for row in rows.values()) < 1e-4
+    assert rows[16]["value"] == close(published, 1e-4)
+    before, after = rows[passed_at - 1], rows[passed_at]
+    assert before["value"] + before["error"] < regev_fgum < after["value"] - after["error"]
+    exact = regular(degree, 12, arity=arity)(rows[12]["params"])
+    assert rows[12]["value"] == close(exact, rows[12]["error"])
+    deepest = rows[max(rows)]
+    rough = regular(degree, deepest["p"], arity=arity, bond=20)(deepest["params"])
+    assert deepest["value"] == close(rough, 3e-4)
+
+
 def test_command(command):
     angles = [
         f"--{name}={','.join(map(str, values))}" for name, values in best_angles(3, 8).items()

@@ -11,6 +11,7 @@ from tests.cross_validation import published_deep
 from tests.oracles import close
 from tnsim._runtime.machine import one_thread
 from tnsim.analytic import best_angles, infinite_degree, regular
+from tnsim.analytic._table import table_rows
 from tnsim.ansatz import Recipe
 
 REVERSED = Recipe(start=(-1, 0, 0), axes=[(0, 1, 1), "Z"], mixer=(-1, 0, 0))
@@ -75,6 +76,17 @@ def test_the_gradient_at_quarter_turns(seed):
 def test_published_values(arity, angles, value):
     estimate = infinite_degree(len(angles["beta"]), arity=arity, bond=64).estimate(angles)
     assert abs(estimate.value - value) < min(estimate.error + 1e-7, 2e-6)
+
+
+def test_shipped_records():
+    rows = {row["p"]: row for row in table_rows() if row["degree"] == math.inf and "bond" in row}
+    assert max(row["error"] for row in rows.values()) < 1e-4
+    assert (np.diff([row["value"] for row in rows.values()]) > 0).all()
+    assert rows[18]["value"] == close(infinite_degree(18)(rows[18]["params"]), rows[18]["error"])
+    assert rows[40]["value"] > published_deep.SK_40_VALUE
+    assert rows[80]["value"] - rows[80]["error"] > 0.739667  # Boulebnane et al.
+    rough = infinite_degree(100, bond=64)(best_angles(math.inf, 100))
+    assert rows[100]["value"] == close(rough, 1e-3)
 
 
 def test_a_deep_gradient_equals_differences_of_the_value():
