@@ -19,7 +19,7 @@ LEAST_BOND = 4
 
 @dataclass(frozen=True, kw_only=True)
 class BondEstimate(estimates.Estimate):
-    """An approximate energy at some bond. Users know it as `analytic.Estimate`."""
+    """An approximate energy with its error, and the bond that gave them."""
 
     bond: int
     """The bond that `value` was computed at."""
