@@ -21,7 +21,8 @@ GUIDES = [page for page in PAGES if page.parent.name != "tutorials"]
 COMMANDS = [
     line
     for page in GUIDES
-    for line in re.findall(r"(?m)^tnsim (.*?)(?: +#.*)?$", page.read_text("utf-8"))
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    for line in re.findall(r"(?m)^tnsim (.*?)(?: +#.*)?$", block)
     if "--scheduler" not in line
 ]
 EXAMPLES = {

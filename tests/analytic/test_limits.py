@@ -107,7 +107,7 @@ def test_extreme_input_is_right_or_refused(seed):
         (lambda: infinite_degree(2, hamiltonian="quantum_maxcut"), "diverges .* XX"),
         (lambda: infinite_degree(2, ansatz=Recipe(start="0")), "mean field"),
         (lambda: infinite_degree(1)([0.1, 1e200]), "of order 1"),
-        (lambda: best_angles(3, 50), "no angles for p=50"),
+        (lambda: best_angles(3, 55), "no angles for p=55"),
         (lambda: Recipe(axes=()), "at least one axis"),
         (lambda: Recipe(axes=["W"]), "an axis must be"),
         (lambda: Recipe(mixer=(0, 0, 0)), "non-zero vector"),

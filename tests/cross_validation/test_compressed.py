@@ -207,7 +207,7 @@ def test_shipped_xorsat(arity, degree, published, regev_fgum, passed_at):
     exact = regular(degree, 12, arity=arity)(rows[12]["params"])
     assert rows[12]["value"] == close(exact, rows[12]["error"])
     deepest = rows[max(rows)]
-    rough = regular(degree, deepest["p"], arity=arity, bond=20)(deepest["params"])
+    rough = regular(degree, deepest["p"], arity=arity, bond=28)(deepest["params"])
     assert deepest["value"] == close(rough, 3e-4)
 
 

@@ -17,7 +17,7 @@ from tnsim._runtime.refusals import FEWER_LAYERS, too_much_memory, too_much_work
 from tnsim.analytic._bath.echoes import lost_echo
 from tnsim.analytic._bath.occupations import largest_size, occupations
 from tnsim.analytic._bath.qubit import BathColumns
-from tnsim.analytic._bonds import BondedObjective, bond_remedies
+from tnsim.analytic._bonds import LEAST_BOND, BondedObjective, bond_remedies
 from tnsim.analytic._columns import ExactColumns
 from tnsim.analytic._correlations import Iteration
 from tnsim.analytic._table import known_angles
@@ -109,7 +109,8 @@ def infinite_degree(
     nu = InfiniteDegree(model) if bond is None else CompressedInfiniteDegree(model, bond, memory)
     if nu.plan.work > work_limit:
         fewer = ("each phase layer less saves a factor of 3",) if bond is None else FEWER_LAYERS
-        remedies = [fewer, *bond_remedies(bond)]
+        least_work = CompressedInfiniteDegree(model, LEAST_BOND, math.inf).plan.work
+        remedies = [fewer, *bond_remedies(bond)] if least_work <= work_limit else [fewer]
         raise too_much_work(f"p={model.p} takes about", nu.plan.work, work_limit, *remedies)
     return nu
 
