@@ -1,7 +1,9 @@
 """What all objectives with a `bond` share: their estimates, and how the bond grows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -80,7 +82,7 @@ class BondedObjective(BuiltInObjective, ABC):
         bond = self._bond
         limit = estimates.checked_tolerance(tolerance)
         max_bond = whole_number("max_bond", max_bond, least=LEAST_BOND)
-        value, error = self._compared(point, bond, None)
+        value, error = self._compared(point, bond, partial(self._value, point, bond // 2))
         while error > limit:
             larger = min(_larger(bond), max_bond)
             if (
@@ -90,7 +92,7 @@ class BondedObjective(BuiltInObjective, ABC):
             ):
                 break
             bond = larger
-            value, error = self._compared(point, bond, value)
+            value, error = self._compared(point, bond, partial(float, value))
         obstacle = "max_bond, memory_limit or rounding allows no better"
         estimates.warn_if_unmet(limit, error, f"at bond {bond}, and {obstacle}")
         met = None if tolerance is None else error <= limit
@@ -109,11 +111,11 @@ class BondedObjective(BuiltInObjective, ABC):
 
     @abstractmethod
     def _compared(
-        self, point: np.ndarray, bond: int, smaller_value: float | None
+        self, point: np.ndarray, bond: int, smaller_value: Callable[[], float]
     ) -> tuple[float, float]:
         """Return the value at `bond` and its error.
 
-        `smaller_value` is that of the bond from which this one has grown, if it has.
+        `smaller_value` gives the value at a smaller bond, and costs nothing unless it is called.
         """
 
     @abstractmethod
@@ -131,7 +133,7 @@ class BondedObjective(BuiltInObjective, ABC):
     def _closer_estimate(self, point: np.ndarray) -> BondEstimate:
         """Return the estimate at the next larger bond, which is compared with this one."""
         bond = _larger(self._bond)
-        value, error = self._compared(point, bond, self.value_at(point))
+        value, error = self._compared(point, bond, partial(self.value_at, point))
         return BondEstimate(value=value, error=error, bond=bond, tolerance_met=None)
 
     def _checked_plan(self, bond: int, purpose: str) -> TreePlan:

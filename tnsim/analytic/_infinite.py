@@ -1,7 +1,7 @@
 """The limit of infinite degree, which for MaxCut is also the Sherrington-Kirkpatrick model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -179,7 +179,7 @@ class CompressedInfiniteDegree(BondedObjective):
         return value
 
     def _compared(
-        self, point: np.ndarray, bond: int, smaller_value: float | None
+        self, point: np.ndarray, bond: int, smaller_value: Callable[[], float]
     ) -> tuple[float, float]:
         """Take the error from the largest change, over several other sets of moments.
 

@@ -1,5 +1,6 @@
 """The energy per edge of a regular tree, estimated at a given bond."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 
 import numpy as np
@@ -70,16 +71,14 @@ class CompressedTree(BondedObjective):
         return self._run(point, bond).value
 
     def _compared(
-        self, point: np.ndarray, bond: int, smaller_value: float | None
+        self, point: np.ndarray, bond: int, smaller_value: Callable[[], float]
     ) -> tuple[float, float]:
         """Add the summed size of the first-order corrections to the change from another bond."""
         energy = self._run(point, bond)
         if self._is_largest(bond):  # Only rounding is left, which another random start shows.
             other_values = [self._value(point, bond + 1)]
         else:
-            other_values = [
-                self._value(point, bond // 2) if smaller_value is None else smaller_value
-            ]
+            other_values = [smaller_value()]
             if bond < _SMALL_BOND:
                 other_values.append(self._value(point, 2 * _SMALL_BOND))
         change = max(abs(energy.value - other) for other in other_values)
