@@ -1,13 +1,13 @@
 """Edge cases, refusals and memory."""
 
 import math
-import tracemalloc
 
 import numpy as np
 import pytest
 
 import tnsim
 from tests import papers
+from tests.memory import peak_bytes
 from tests.oracles import close
 from tnsim.analytic import best_angles, infinite_degree, regular
 from tnsim.ansatz import Recipe
@@ -28,10 +28,7 @@ def test_the_memory_estimate_is_what_is_used(hamiltonian):
         (tree, tree.plan.memory),
         (tree.value_and_grad, tree.plan.gradient_memory),
     ):
-        tracemalloc.start()
-        call(point)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        peak = peak_bytes(call, point)
         assert 0.9 * estimate < peak <= estimate
 
 

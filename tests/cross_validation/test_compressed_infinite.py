@@ -1,13 +1,13 @@
 """The compressed field at infinite degree, against the exact sum and published values."""
 
 import math
-import tracemalloc
 
 import numpy as np
 import pytest
 
 import tnsim
 from tests.cross_validation import published_deep
+from tests.memory import peak_bytes
 from tests.oracles import close
 from tnsim._runtime.machine import one_thread
 from tnsim.analytic import best_angles, infinite_degree, regular
@@ -163,10 +163,7 @@ def test_the_plan_covers_the_memory():
         (nu.estimate, nu.plan.memory),
         (nu.value_and_grad, nu.plan.gradient_memory),
     ):
-        tracemalloc.start()
-        call(angles)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        peak = peak_bytes(call, angles)
         assert 0.6 * planned < peak <= planned
 
 
